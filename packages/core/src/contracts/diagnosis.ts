@@ -1,0 +1,88 @@
+import type { DtNode } from '@firstlight/devicetree';
+
+/** What went wrong, where, and what to try. `code` is stable; the texts are for people. */
+export interface Diagnosis {
+  readonly code: string;
+  readonly message: string;
+  /** Path of the device-tree node at fault. */
+  readonly node?: string;
+  /** Where that node or property stands, when the tree was read from source. */
+  readonly file?: string;
+  readonly line?: number;
+  readonly expected?: string;
+  readonly seen?: string;
+  readonly remedy?: string;
+  /** Absent means "error". A warning or a note keeps no output from coming up. */
+  readonly severity?: 'error' | 'warning' | 'note';
+}
+
+export interface DiagnosisDetails extends Omit<Diagnosis, 'code' | 'message' | 'node'> {
+  readonly node?: DtNode | string;
+  /** A property of `node`, whose line is then reported instead of the node's. */
+  readonly property?: string;
+  readonly cause?: unknown;
+}
+
+export function diagnose(code: string, message: string, details: DiagnosisDetails = {}): Diagnosis {
+  const { node, property, expected, seen, remedy, severity } = details;
+  const location =
+    typeof node === 'object'
+      ? ((property === undefined ? undefined : node.locationOf(property)) ?? node.location)
+      : undefined;
+  const optional = {
+    node: typeof node === 'object' ? node.path : node,
+    file: details.file ?? location?.file,
+    line: details.line ?? location?.line,
+    expected,
+    seen,
+    remedy,
+    severity,
+  };
+  return {
+    code,
+    message,
+    ...Object.fromEntries(Object.entries(optional).filter(([, value]) => value !== undefined)),
+  };
+}
+
+/** Recognise it by `code`, never by `instanceof`: a driver may have brought its own copy of core. */
+export class FirstlightError extends Error {
+  readonly code: string;
+  readonly diagnosis: Diagnosis;
+
+  constructor(code: string, message: string, details: DiagnosisDetails = {}) {
+    super(message, details.cause === undefined ? undefined : { cause: details.cause });
+    this.name = 'FirstlightError';
+    this.code = code;
+    this.diagnosis = diagnose(code, message, details);
+  }
+}
+
+interface ErrorShape {
+  readonly code?: unknown;
+  readonly message?: unknown;
+  readonly diagnosis?: Diagnosis;
+}
+
+export function errorCode(error: unknown): string | undefined {
+  const code = (error as ErrorShape | null | undefined)?.code;
+  return typeof code === 'string' ? code : undefined;
+}
+
+/** Turns anything thrown into a diagnosis, blaming `node` where it names none itself. */
+export function diagnosisOf(error: unknown, node?: DtNode): Diagnosis {
+  const { diagnosis, message } = (error ?? {}) as ErrorShape;
+  if (diagnosis)
+    return diagnosis.node === undefined ? { ...diagnose('', '', { node }), ...diagnosis } : diagnosis;
+  // A plain JavaScript driver names its fault by putting a code such as "wrong-chip" on an Error.
+  const code = /^[a-z][a-z0-9-]*$/.exec(errorCode(error) ?? '')?.[0] ?? 'unexpected-error';
+  return diagnose(code, typeof message === 'string' ? message : String(error), { node });
+}
+
+export function isError(problem: Diagnosis): boolean {
+  return (problem.severity ?? 'error') === 'error';
+}
+
+export function errorFrom(diagnosis: Diagnosis): FirstlightError {
+  return new FirstlightError(diagnosis.code, diagnosis.message, diagnosis);
+}

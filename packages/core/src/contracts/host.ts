@@ -1,0 +1,123 @@
+import type { DtNode } from '@firstlight/devicetree';
+import type { DsiHost } from './dsi.js';
+import type { I2cMessage, Level, SpiMode, SpiPart } from './handles.js';
+import type { NodeMatch, OutputPlan } from './plan.js';
+import type { ConnectorStatus, Link, Mode, ModeRefusal } from './video.js';
+
+export interface HostClock {
+  /** Monotonic. */
+  nowUs(): number;
+  /** Never resolves early. */
+  delayUs(us: number): Promise<void>;
+  /** For polls and time-outs: unlike a delay, it does not make virtual time jump. Returns its cancellation. */
+  schedule(afterUs: number, callback: () => void): () => void;
+}
+
+interface Closable {
+  close(): Promise<void>;
+}
+
+/** Core serialises transfers, so a host sees one at a time on each bus. */
+export interface HostI2cBus extends Closable {
+  /** Fails with "i2c-nak" for an unacknowledged address. Resolves to the data of each read. */
+  transfer(messages: readonly I2cMessage[]): Promise<Uint8Array[]>;
+}
+
+export interface SpiSettings {
+  readonly mode: SpiMode;
+  readonly speedHz: number | undefined;
+  readonly chipSelectHigh: boolean;
+  readonly threeWire: boolean;
+  readonly lsbFirst: boolean;
+}
+
+export interface HostSpiDevice extends Closable {
+  transfer(parts: readonly SpiPart[], settings: SpiSettings): Promise<number[][]>;
+}
+
+/** A line on a real controller, with nexus nodes and quirks already resolved. */
+export interface GpioSpec {
+  readonly controller: DtNode;
+  /** Offset on the controller; with three cells, bank * 32 + pin. */
+  readonly line: number;
+  readonly activeLow: boolean;
+  readonly drive: 'push-pull' | 'open-drain' | 'open-source';
+  readonly bias?: 'pull-up' | 'pull-down' | 'none';
+}
+
+/** Levels here are physical: core applies `activeLow`. */
+export interface HostGpio extends Closable {
+  output(level: Level): Promise<void>;
+  /** Resolves to whether the line can interrupt. If it can, `onEdge` is called on both edges until it is closed. */
+  input(onEdge: (level: Level) => void): Promise<boolean>;
+  set(level: Level): Promise<void>;
+  /** Before `output` or `input`, reads the line without changing its direction. */
+  get(): Promise<Level>;
+}
+
+export interface PwmState {
+  readonly enabled: boolean;
+  readonly periodNs: number;
+  readonly dutyNs: number;
+  readonly inverted: boolean;
+}
+
+export interface HostPwm extends Closable {
+  read(): Promise<PwmState>;
+  apply(state: PwmState): Promise<void>;
+}
+
+/** A supply or clock that the kernel keeps. Where user space cannot switch it, these do nothing. */
+export interface HostSwitch {
+  enable(): Promise<void>;
+  disable(): Promise<void>;
+}
+
+/** A backlight that the kernel drives. */
+export interface HostBacklight extends HostSwitch, Closable {
+  readonly maxBrightness: number;
+  brightness(): Promise<number>;
+  setBrightness(brightness: number): Promise<void>;
+}
+
+/** Stands for the kernel's part of one output. Its optional members serve where no element offers the same. */
+export interface Source extends Closable {
+  detect?(): Promise<ConnectorStatus>;
+  readEdid?(): Promise<Uint8Array | undefined>;
+  modes?(): Promise<readonly Mode[]>;
+  /** Announces cable events until the source is closed. */
+  watch?(announce: (status: ConnectorStatus) => void): void;
+  modeValid?(mode: Mode): ModeRefusal | undefined;
+  /** Before the first pre-enable: the timing generator, and a DSI link, come up. */
+  prepare(mode: Mode, link: Link): Promise<void>;
+  /** Between pre-enable and enable: video starts. */
+  start(): Promise<void>;
+  /** After the last enable. */
+  shown?(): Promise<void>;
+  stop(): Promise<void>;
+  unprepare(): Promise<void>;
+}
+
+/**
+ * The machine beneath the drivers. Opening something moves no pin, and fails with a diagnosis if it is not there.
+ * Everything that is opened is closed.
+ */
+export interface Host {
+  readonly clock: HostClock;
+  /** Told before a driver is probed; the simulator puts the chip's model on the board here. */
+  adopt?(match: NodeMatch): Promise<void>;
+  /** Whether the kernel drives this fixed regulator or backlight, so that core must leave its pins alone. */
+  kernelDrives(node: DtNode): boolean;
+  /** `bus` is a controller or a multiplexer's channel. */
+  openI2c(bus: DtNode): Promise<HostI2cBus>;
+  openSpi(controller: DtNode, device: DtNode): Promise<HostSpiDevice>;
+  /** `consumer` names the user, for the kernel's listings. */
+  openGpio(spec: GpioSpec, consumer: string): Promise<HostGpio>;
+  openPwm(controller: DtNode, channel: number): Promise<HostPwm>;
+  openBacklight(node: DtNode): Promise<HostBacklight>;
+  kernelSupply(node: DtNode): HostSwitch;
+  kernelClock(node: DtNode): HostSwitch;
+  /** The SoC's own DSI host. */
+  kernelDsiHost(node: DtNode): DsiHost;
+  openSource(output: OutputPlan): Promise<Source>;
+}

@@ -1,0 +1,49 @@
+import type { ConnectorType } from './video.js';
+
+/** The version of the driver contract. It grows only if a driver written for the last one could break. */
+export const API_VERSION = 1;
+
+/** What is known about a family of chips without importing its driver. */
+export interface DeviceManifest {
+  readonly compatible: readonly string[];
+  /** A "device" is on no chain, and is probed only when a driver needs what it provides. */
+  readonly role: 'bridge' | 'panel' | 'connector' | 'device';
+  /** The export that holds the driver, and its model in `./model`. Default: "default". */
+  readonly export?: string;
+  /** The control bus that the node is a child of, if it must have one. */
+  readonly bus?: 'i2c' | 'spi' | 'dsi';
+  /** Default: port 0. */
+  readonly inputPorts?: readonly number[];
+  /** Each starts a branch of its own; leave out the second port of a dual link. Default for a bridge: port 1. */
+  readonly outputPorts?: readonly number[];
+  /** The output's type when this element is last. A bridge that has one can end a chain. */
+  readonly connectorType?: ConnectorType;
+  /** The type of a panel right behind this bridge, whatever that panel says. */
+  readonly panelType?: ConnectorType;
+  readonly provides?: readonly ('dsi-host' | 'backlight' | 'nvmem')[];
+  /** The child node that holds the ports, where the device's own node does not. */
+  readonly graphNode?: string;
+  /** What follows it comes and goes, so a chain that ends here is waiting and not miswired. */
+  readonly hotPluggable?: boolean;
+  /** Further properties that the driver reads, so that a misspelt one can be pointed out. */
+  readonly properties?: readonly string[];
+}
+
+/** The `firstlight` field of a driver's package.json. */
+export interface Manifest {
+  readonly api: number;
+  readonly devices: readonly DeviceManifest[];
+}
+
+export type ModuleExports = Readonly<Record<string, unknown>>;
+
+export interface DriverPackage {
+  readonly name: string;
+  readonly version: string;
+  readonly directory: string;
+  readonly manifest: Manifest;
+  /** Imports the package. Failures are diagnoses that name it. */
+  load(): Promise<ModuleExports>;
+  /** Imports its `./model`; undefined if it has none. */
+  loadModel(): Promise<ModuleExports | undefined>;
+}

@@ -1,0 +1,10 @@
+export type { DeviceTree, DtNode } from '@firstlight/devicetree';
+export { type Diagnosis, type DiagnosisDetails, errorCode, FirstlightError } from './contracts/diagnosis.js';
+export type * from './contracts/driver.js';
+export type * from './contracts/dsi.js';
+export type * from './contracts/firmware.js';
+export type * from './contracts/handles.js';
+export type { DeviceManifest, DriverPackage, Manifest } from './contracts/manifest.js';
+export type * from './contracts/plan.js';
+export type { TraceEvent } from './contracts/trace.js';
+export type * from './contracts/video.js';

@@ -1,0 +1,24 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+/**
+ * @typedef {object} PackageJson
+ * @property {string} name
+ * @property {string} version
+ * @property {Record<string, string | { default: string }>} exports
+ * @property {Record<string, string>} [bin]
+ * @property {unknown} [firstlight]
+ */
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+
+/** @returns {{ folder: string, directory: string, json: PackageJson }[]} */
+export function workspacePackages() {
+  return readdirSync(join(root, 'packages')).map((folder) => {
+    const directory = join(root, 'packages', folder);
+    /** @type {unknown} */
+    const json = JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'));
+    return { folder, directory, json: /** @type {PackageJson} */ (json) };
+  });
+}

@@ -1,0 +1,36 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const packages = fileURLToPath(new URL('packages', import.meta.url));
+const SLOW_SUITES = ['corpus', 'packaging', 'kernel', 'browser'];
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^@firstlight\/([\w-]+)$/, replacement: `${packages}/$1/src/index.ts` },
+      { find: /^@firstlight\/([\w-]+)\/(\w+)$/, replacement: `${packages}/$1/src/$2.ts` },
+    ],
+  },
+  test: {
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'unit',
+          include: ['packages/*/test/**/*.test.ts', 'test/*.test.ts'],
+          testTimeout: 120_000,
+          hookTimeout: 120_000,
+        },
+      },
+      ...SLOW_SUITES.map((name) => ({
+        extends: true,
+        test: {
+          name,
+          include: [`test/${name}/**/*.test.ts`],
+          testTimeout: 1_200_000,
+          hookTimeout: 1_800_000,
+        },
+      })),
+    ],
+  },
+});
