@@ -1,0 +1,29 @@
+import type { DtNode } from '@firstlight/devicetree';
+import { referencedNode } from './references.js';
+
+export interface SupplyReference {
+  /** "vcc" for `vcc-supply`. */
+  readonly name: string;
+  readonly regulator: DtNode;
+}
+
+/** The first of `names` that the node has a supply for. */
+export function findSupply(node: DtNode, names: readonly string[]): SupplyReference | undefined {
+  for (const name of names) {
+    const regulator = referencedNode(node, `${name}-supply`);
+    if (regulator) return { name, regulator };
+  }
+  return undefined;
+}
+
+/** Every supply that the node names. Throws on one that points nowhere. */
+export function suppliesOf(node: DtNode): SupplyReference[] {
+  return node.propertyNames.flatMap((property) =>
+    property.endsWith('-supply') ? (findSupply(node, [property.slice(0, -'-supply'.length)]) ?? []) : [],
+  );
+}
+
+/** Only these can be switched from user space; any other regulator stays with the kernel. */
+export function isFixedRegulator(node: DtNode): boolean {
+  return node.compatible.includes('regulator-fixed');
+}
