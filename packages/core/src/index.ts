@@ -8,3 +8,6 @@ export type { DeviceManifest, DriverPackage, Manifest } from './contracts/manife
 export type * from './contracts/plan.js';
 export type { TraceEvent } from './contracts/trace.js';
 export type * from './contracts/video.js';
+export type { Edid } from './edid/decode.js';
+export type { ModeRequest } from './modes/request.js';
+export { formatMode, htotal, refreshHz, vtotal } from './modes/timing.js';
