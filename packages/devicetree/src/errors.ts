@@ -1,0 +1,40 @@
+/** A place in a source file. Lines count from 1. */
+export interface SourceLocation {
+  readonly file: string;
+  readonly line: number;
+}
+
+interface Details {
+  readonly file?: string;
+  readonly line?: number;
+  /** Path of the node at fault. */
+  readonly node?: string;
+  readonly remedy?: string;
+}
+
+/** Everything this package refuses. `code` is stable; the texts are for people. */
+export class DeviceTreeError extends Error {
+  readonly code: string;
+  /** The cause and its place as plain data. Its `message` leaves out the file and line. */
+  readonly diagnosis: Details & { readonly code: string; readonly message: string };
+
+  constructor(code: string, message: string, details: Details = {}) {
+    const { file, line } = details;
+    super(file === undefined ? message : `${file}${line === undefined ? '' : `:${line}`}: ${message}`);
+    this.name = 'DeviceTreeError';
+    this.code = code;
+    const known = Object.entries(details).filter(([, value]) => value !== undefined);
+    this.diagnosis = { code, message, ...Object.fromEntries(known) };
+  }
+}
+
+const LONGEST_QUOTE = 120;
+
+/** Text from the input, made fit for a message: short, on one line, and without control characters. */
+export function quoted(text: string): string {
+  const short = text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
+  return JSON.stringify(short).replace(
+    /[\x7f-\x9f\u2028-\u202e]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}

@@ -1,0 +1,52 @@
+import { DeviceTreeError } from './errors.js';
+
+const MIB = 1024 * 1024;
+
+/** Far above any real board, and low enough that a refusal comes quickly and in little memory. */
+export const LIMITS = {
+  fileBytes: 16 * MIB,
+  valueBytes: 16 * MIB,
+  nodes: 150_000,
+  properties: 750_000,
+  references: 300_000,
+  nodeDepth: 128,
+  nameLength: 1024,
+  includeDepth: 64,
+  includes: 5000,
+  sourceBytes: 24 * MIB,
+  directives: 200_000,
+  macroTokens: 2_000_000,
+  macroDepth: 200,
+  expressionDepth: 200,
+} as const;
+
+const COUNTED: Record<keyof typeof LIMITS, string> = {
+  fileBytes: 'bytes in one file',
+  valueBytes: 'bytes of property values',
+  nodes: 'nodes',
+  properties: 'properties',
+  references: 'labels and references',
+  nodeDepth: 'levels of nested nodes',
+  nameLength: 'characters in a name',
+  includeDepth: 'levels of nested includes',
+  includes: 'includes',
+  sourceBytes: 'bytes of source, with includes and macros',
+  directives: 'preprocessor directives',
+  macroTokens: 'tokens in macro definitions and expansions',
+  macroDepth: 'levels of nested macros',
+  expressionDepth: 'levels of nesting in an expression',
+};
+
+export function pastLimit(
+  limit: keyof typeof LIMITS,
+  place: { readonly file?: string; readonly line?: number } = {},
+): DeviceTreeError {
+  return new DeviceTreeError(
+    'tree-limit',
+    `The device tree passes the limit of ${LIMITS[limit].toLocaleString('en')} ${COUNTED[limit]}.`,
+    {
+      ...place,
+      remedy: 'Real boards stay far below this. Look for something that includes or repeats itself.',
+    },
+  );
+}

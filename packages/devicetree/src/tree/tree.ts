@@ -1,0 +1,76 @@
+import { nodeInternals, phandleOf, subtree, type DtNode } from './node.js';
+import { PhandleIndex } from './phandles.js';
+
+/** A range of memory that the operating system must leave alone. */
+interface MemoryReservation {
+  readonly address: bigint;
+  readonly size: bigint;
+}
+
+interface TreeIndexes {
+  readonly phandles: PhandleIndex<DtNode>;
+  /** The labels of a tree read from source, which need not have a `__symbols__` node. */
+  readonly labels: Map<string, DtNode>;
+}
+
+export let indexesOf: (tree: DeviceTree) => TreeIndexes;
+
+/** A device tree. A new one has only its root. */
+export class DeviceTree {
+  readonly #indexes: TreeIndexes = { phandles: new PhandleIndex(), labels: new Map() };
+  readonly root: DtNode = nodeInternals.createRoot(this, this.#indexes.phandles);
+  /** The `/memreserve/` entries. */
+  readonly memoryReservations: MemoryReservation[] = [];
+  /** The physical ID of the boot processor, as a blob's header gives it. */
+  bootCpu = 0;
+
+  static {
+    indexesOf = (tree) => tree.#indexes;
+  }
+
+  /** The node at a full path, with every unit address. */
+  find(path: string): DtNode | undefined {
+    if (!path.startsWith('/')) return undefined;
+    let node: DtNode | undefined = this.root;
+    for (const name of path.split('/')) if (name !== '') node = node?.child(name);
+    return node;
+  }
+
+  /** The node with this phandle. */
+  byPhandle(phandle: number): DtNode | undefined {
+    return this.#indexes.phandles.get(phandle);
+  }
+
+  /** The node with this label, in `__symbols__` or in the source that the tree was read from. */
+  byLabel(label: string): DtNode | undefined {
+    const path = this.root.child('__symbols__')?.string(label);
+    const node = (path === undefined ? undefined : this.find(path)) ?? this.#indexes.labels.get(label);
+    return node?.attached ? node : undefined;
+  }
+
+  /** Every node, in document order. */
+  nodes(): DtNode[] {
+    return subtree(this.root);
+  }
+
+  /** An independent copy, with labels and source locations. Overlays applied so far are part of it for good. */
+  clone(): DeviceTree {
+    const copy = new DeviceTree();
+    const copies = new Map<DtNode | undefined, DtNode>();
+    for (const node of this.nodes()) {
+      const parent = copies.get(node.parent);
+      const twin = parent ? nodeInternals.append(parent, node.name) : copy.root;
+      nodeInternals.locate(twin, node.location);
+      nodeInternals.table(twin).copyFrom(nodeInternals.table(node));
+      copy.#indexes.phandles.add(phandleOf(node), twin);
+      copies.set(node, twin);
+    }
+    for (const [label, node] of this.#indexes.labels) {
+      const twin = copies.get(node);
+      if (twin) copy.#indexes.labels.set(label, twin);
+    }
+    for (const reservation of this.memoryReservations) copy.memoryReservations.push({ ...reservation });
+    copy.bootCpu = this.bootCpu;
+    return copy;
+  }
+}
