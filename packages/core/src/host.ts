@@ -9,3 +9,4 @@ export { findSupply, isFixedRegulator, suppliesOf } from './wiring/supply.js';
 export { type ModeJson, modeToJson } from './modes/json.js';
 export { parseModeRequest, standardModesFor } from './modes/request.js';
 export { sameTiming } from './modes/timing.js';
+export { closestName } from './text/suggest.js';
