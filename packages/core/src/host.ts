@@ -10,3 +10,4 @@ export { type ModeJson, modeToJson } from './modes/json.js';
 export { parseModeRequest, standardModesFor } from './modes/request.js';
 export { sameTiming } from './modes/timing.js';
 export { closestName } from './text/suggest.js';
+export { readEdidFile } from './edid/file.js';

@@ -8,6 +8,8 @@ export type { DeviceManifest, DriverPackage, Manifest } from './contracts/manife
 export type * from './contracts/plan.js';
 export type { TraceEvent } from './contracts/trace.js';
 export type * from './contracts/video.js';
-export type { Edid } from './edid/decode.js';
+export { probeDdc, readEdidOverDdc } from './edid/ddc.js';
+export { decodeEdid, type Edid } from './edid/decode.js';
+export { aviInfoframe } from './edid/infoframe.js';
 export type { ModeRequest } from './modes/request.js';
 export { formatMode, htotal, refreshHz, vtotal } from './modes/timing.js';

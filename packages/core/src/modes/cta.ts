@@ -151,6 +151,7 @@ export function vicOf(mode: Mode): number | undefined {
     if (
       atBothClocks(format).some((variant) => periodPs(variant) === periodPs(mode)) &&
       (mode.aspect ?? format.aspect) === format.aspect &&
+      (mode.doubleClock ?? false) === (format.doubleClock ?? false) &&
       sameTiming({ ...format, clockKHz: mode.clockKHz }, mode)
     ) {
       return vic;

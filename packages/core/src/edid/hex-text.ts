@@ -1,0 +1,94 @@
+import { MAX_EDID_BYTES } from './blocks.js';
+
+/** The header with any of the usual separators and prefixes, even over several lines. */
+const HEADER = /(?:0x00?|(?:\\x)?00)(?:[\s,]{0,32}(?:0x|\\x)?ff){6}[\s,]{0,32}(?:0x0|(?:\\x)?00)/;
+/** The first row of a dump: a zero offset, then the header, which plain hexdump prints as little-endian words. */
+const FIRST_DUMP_ROW = /^[ \t]*(?:0x)?(?:0+:|0{4,}(?=\s))[ \t]+(?:00(?: ?ff){6} ?00|(ff00 ffff ffff 00ff))/m;
+
+interface HexRun {
+  readonly bytes: number[];
+  /** What follows the last byte and its separators. */
+  readonly rest: string;
+}
+
+/** The bytes with which a line begins: "00ff", "00 ff", "0x00, 0xff" or "\x00\xff". */
+function leadingHex(line: string): HexRun {
+  const token = /[\s,]*(?:(?:0x|\\x)([\da-f]{1,2})|([\da-f]{2,}))(?!\w)/y;
+  const bytes: number[] = [];
+  let end = 0;
+  for (let match = token.exec(line); match; match = token.exec(line)) {
+    const digits = match[2] ?? match[1]?.padStart(2, '0') ?? '';
+    for (const byte of Buffer.from(digits, 'hex')) bytes.push(byte);
+    end = token.lastIndex - (digits.length % 2);
+    // Half a byte is missing, so nothing after it can be placed.
+    if (digits.length % 2) break;
+  }
+  return {
+    bytes,
+    rest: line
+      .slice(end)
+      .replace(/^[\s,\\]+/, '')
+      .trimEnd(),
+  };
+}
+
+/** Rows of offset, bytes and perhaps the same bytes as characters: xxd, hexdump, od and i2cdump. */
+function parseDump(lines: readonly string[], swapped: boolean): number[] {
+  const bytes: number[] = [];
+  let row: number[] = [];
+  let dataEnd: number | undefined;
+  let radix: number | undefined;
+  let repeats = false;
+  for (const line of lines) {
+    if (line.trim() === '') continue;
+    if (line.trim() === '*') {
+      repeats = true;
+      continue;
+    }
+    const [label, digits = ''] = /^\s*(?:0x)?([\da-f]+):?(?!\S)/.exec(line) ?? [];
+    if (label === undefined) break;
+    // The characters of the first row begin with a dot, which shows where the bytes end in all rows.
+    dataEnd ??= line.trimEnd().length - leadingHex(line.slice(label.length)).rest.length;
+    if (bytes.length > 0) radix ??= [16, 8, 10].find((base) => parseInt(digits, base) === bytes.length);
+    const offset = parseInt(digits, radix ?? 16);
+    while (repeats && row.length > 0 && bytes.length < offset && bytes.length <= MAX_EDID_BYTES) {
+      for (const byte of row) bytes.push(byte);
+    }
+    if (offset !== bytes.length) break;
+    repeats = false;
+    row = leadingHex(line.slice(label.length, dataEnd)).bytes;
+    for (const byte of row) bytes.push(byte);
+  }
+  return swapped ? bytes.map((byte, index) => bytes[index ^ 1] ?? byte) : bytes;
+}
+
+/**
+ * Lines of bytes, the first of which starts at `column`. A log or markup puts text of the same width before
+ * each line, and the same text after it. Any other text ends the bytes.
+ */
+function parseRun(text: string, column: number): number[] {
+  const [first = '', ...lines] = text.replace(/\/\*[^]*?(?:\*\/|$)|(?:\/\/|#).*/g, '').split('\n');
+  const { bytes, rest: closing } = leadingHex(first);
+  if (/^[\da-f]/.test(closing)) return bytes;
+  for (const line of lines) {
+    const whole = leadingHex(line);
+    const indented = leadingHex(line.slice(column));
+    const isLabelled = whole.rest !== '' && indented.bytes.length > 0 && indented.rest === closing;
+    const run = isLabelled && /\W/.test(line.charAt(column - 1)) ? indented : whole;
+    for (const byte of run.bytes) bytes.push(byte);
+    if (run.rest !== '' && run.rest !== closing) break;
+  }
+  return bytes;
+}
+
+/** The bytes of the first EDID in some text, if it holds one. */
+export function parseHexText(source: string): Uint8Array | undefined {
+  const text = source.toLowerCase();
+  const dump = FIRST_DUMP_ROW.exec(text);
+  const start = text.search(HEADER);
+  if (dump && (start < 0 || dump.index <= start)) {
+    return Uint8Array.from(parseDump(text.slice(dump.index).split('\n'), dump[1] !== undefined));
+  }
+  if (start < 0) return undefined;
+  return Uint8Array.from(parseRun(text.slice(start), start - text.lastIndexOf('\n', start) - 1));
+}
