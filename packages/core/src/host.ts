@@ -11,3 +11,5 @@ export { parseModeRequest, standardModesFor } from './modes/request.js';
 export { sameTiming } from './modes/timing.js';
 export { closestName } from './text/suggest.js';
 export { readEdidFile } from './edid/file.js';
+export { readDriverPackage } from './loader/package.js';
+export { installLine } from './topology/plan.js';

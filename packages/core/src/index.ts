@@ -13,3 +13,7 @@ export { decodeEdid, type Edid } from './edid/decode.js';
 export { aviInfoframe } from './edid/infoframe.js';
 export type { ModeRequest } from './modes/request.js';
 export { formatMode, htotal, refreshHz, vtotal } from './modes/timing.js';
+export { type Configuration, readConfiguration } from './config/config.js';
+export { discoverDrivers, type DiscoveryOptions } from './loader/discover.js';
+export { DriverSet, type DriverSetOptions } from './loader/drivers.js';
+export { planBoard } from './topology/plan.js';

@@ -1,0 +1,152 @@
+import type { DtNode } from '@firstlight/devicetree';
+import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
+import { type ControlBus, isBusExtension, resolveBus } from '../../wiring/bus.js';
+import { gpiosOf } from '../../wiring/gpio.js';
+import { isFixedRegulator } from '../../wiring/supply.js';
+import { addTo } from '../graph.js';
+import { busKindOf } from '../hints.js';
+import { hex } from './bus.js';
+
+const GPIO_PROPERTY = /(?:^|-)gpios?$/;
+/** Enough to find the rival that matters, without comparing every pair in a crowd. */
+const MAX_RIVALS = 16;
+
+interface Claim {
+  readonly node: DtNode;
+  readonly property: string;
+}
+
+/** A malformed reference claims nothing. Where it matters, another check reports it. */
+function orNothing<T>(read: () => T[]): T[] {
+  try {
+    return read();
+  } catch {
+    return [];
+  }
+}
+
+function linesOf(node: DtNode): { line: string; property: string }[] {
+  const name = (controller: DtNode, line: number): string => `line ${line} of ${controller.path}`;
+  if (node.has('gpio-hog') && node.parent) {
+    const line = node.parent.u32('#gpio-cells') === 2 ? node.u32('gpios') : undefined;
+    return line === undefined ? [] : [{ line: name(node.parent, line), property: 'gpios' }];
+  }
+  // A delay node only passes on the lines of its users.
+  if (node.compatible.includes('gpio-delay')) return [];
+  return orNothing(() => gpiosOf(node)).map(({ spec, property }) => ({
+    line: name(spec.controller, spec.line),
+    property,
+  }));
+}
+
+/** Finds devices that share an address, a chip select or a GPIO line with those that firstlight drives. */
+export class Sharing {
+  readonly #nodes: readonly DtNode[];
+  readonly #canMeet: (a: DtNode, b: DtNode) => boolean | undefined;
+  readonly #addresses = new Map<DtNode, Map<number, DtNode[]>>();
+  #extensions: Map<DtNode, DtNode[]> | undefined;
+  #lines: Map<string, Claim[]> | undefined;
+
+  /** `canMeet` says whether two nodes may be on at once; undefined if one of them is not ours. */
+  constructor(nodes: readonly DtNode[], canMeet: (a: DtNode, b: DtNode) => boolean | undefined) {
+    this.#nodes = nodes;
+    this.#canMeet = canMeet;
+  }
+
+  checkAddress(node: DtNode, stated: string | undefined): Diagnosis[] {
+    const { parent } = node;
+    const address = node.u32('reg');
+    if (!parent?.parent || address === undefined) return [];
+    const kind = stated ?? busKindOf(parent);
+    if (kind !== 'i2c' && kind !== 'spi') return [];
+    return orNothing(() => {
+      const bus = resolveBus(parent, kind);
+      const rivals = (this.#devicesOn(bus, kind).get(address) ?? [])
+        .slice(0, MAX_RIVALS)
+        .filter((other) => other !== node);
+      const certain = rivals.find((other) => this.#canMeet(node, other) !== false);
+      const rival = certain ?? rivals[0];
+      if (!rival) return [];
+      const place = kind === 'i2c' ? `address ${hex(address)}` : `chip select ${address}`;
+      return [
+        diagnose('address-conflict', `It shares ${place} of ${bus.path} with ${rival.path}.`, {
+          node,
+          property: 'reg',
+          // Of two alternatives, a board may have only one fitted.
+          severity: certain ? undefined : 'warning',
+          remedy: 'Correct the "reg" of one of them, or disable the one that is not fitted.',
+        }),
+      ];
+    });
+  }
+
+  checkLines(node: DtNode): Diagnosis[] {
+    const own = linesOf(node);
+    return own.flatMap(({ line, property }, index) => {
+      const earlier = own.slice(0, Math.min(index, MAX_RIVALS)).find((other) => other.line === line);
+      const rivals = (this.#claims().get(line) ?? [])
+        .slice(0, MAX_RIVALS)
+        // Regulators may share a switch: it is on while any of them is.
+        .filter((other) => other.node !== node && !(isFixedRegulator(node) && isFixedRegulator(other.node)));
+      const certain = earlier
+        ? { node, property: earlier.property }
+        : rivals.find((other) => this.#canMeet(node, other.node));
+      const rival = certain ?? rivals[0];
+      if (!rival) return [];
+      return diagnose(
+        'gpio-conflict',
+        `${property} shares ${line} with ${rival.property} of ${rival.node.path}.`,
+        {
+          node,
+          property,
+          // Real boards tie a panel's reset to that of its touch screen, or let the kernel watch the same pin.
+          severity: certain ? undefined : 'warning',
+          remedy:
+            'Check both against the schematic. If one line does serve both, name it in only one of them.',
+        },
+      );
+    });
+  }
+
+  #claims(): Map<string, Claim[]> {
+    if (this.#lines) return this.#lines;
+    this.#lines = new Map();
+    for (const node of this.#nodes) {
+      if (!node.propertyNames.some((name) => GPIO_PROPERTY.test(name)) || !node.available) continue;
+      for (const { line, property } of linesOf(node)) addTo(this.#lines, line, { node, property });
+    }
+    return this.#lines;
+  }
+
+  #devicesOn(bus: DtNode, kind: ControlBus): Map<number, DtNode[]> {
+    const known = this.#addresses.get(bus);
+    if (known) return known;
+    const devices = new Map<number, DtNode[]>();
+    for (const segment of [bus, ...(this.#extensionsByBus().get(bus) ?? [])]) {
+      for (const child of segment.children) {
+        // The `reg` of an i2c-bus-extension@N node, which has no compatible, is not an address.
+        if (!child.has('compatible') || !child.available) continue;
+        const cells = child.u32s('reg') ?? [];
+        for (const address of new Set(
+          kind === 'i2c' && bus.u32('#address-cells') === 1 ? cells : cells.slice(0, 1),
+        )) {
+          addTo(devices, address, child);
+        }
+      }
+    }
+    this.#addresses.set(bus, devices);
+    return devices;
+  }
+
+  #extensionsByBus(): Map<DtNode, DtNode[]> {
+    if (this.#extensions) return this.#extensions;
+    this.#extensions = new Map();
+    for (const node of this.#nodes) {
+      for (const kind of ['i2c', 'spi'] as const) {
+        if (node.children.length === 0 || !isBusExtension(node, kind)) continue;
+        for (const bus of orNothing(() => [resolveBus(node, kind)])) addTo(this.#extensions, bus, node);
+      }
+    }
+    return this.#extensions;
+  }
+}
