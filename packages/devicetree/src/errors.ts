@@ -38,3 +38,7 @@ export function quoted(text: string): string {
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
+
+export function syntaxError(message: string, location: SourceLocation, remedy?: string): DeviceTreeError {
+  return new DeviceTreeError('dts-syntax', message, { ...location, remedy });
+}

@@ -1,7 +1,12 @@
 export { parseDtb } from './dtb/read.js';
 export { writeDtb } from './dtb/write.js';
+export { parseDts, type SourceOptions } from './dts/read.js';
+export { writeDts } from './dts/write.js';
 export { DeviceTreeError, type SourceLocation } from './errors.js';
 export { endpointOf, endpointsOf, type Endpoint } from './graph.js';
+export { applyOverlay, type AppliedOverlay } from './overlay/apply.js';
+export type { Overlay } from './overlay/overlay.js';
+export { parseOverlay, readDeviceTree, readOverlay } from './read.js';
 export { decodeText } from './text.js';
 export { DtNode } from './tree/node.js';
 export { DeviceTree } from './tree/tree.js';

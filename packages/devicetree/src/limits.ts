@@ -1,4 +1,4 @@
-import { DeviceTreeError } from './errors.js';
+import { DeviceTreeError, type SourceLocation } from './errors.js';
 
 const MIB = 1024 * 1024;
 
@@ -13,14 +13,18 @@ export const LIMITS = {
   nameLength: 1024,
   includeDepth: 64,
   includes: 5000,
-  sourceBytes: 24 * MIB,
+  sourceBytes: 16 * MIB,
   directives: 200_000,
   macroTokens: 2_000_000,
   macroDepth: 200,
   expressionDepth: 200,
+  operands: 1_000_000,
+  folderEntries: 100_000,
 } as const;
 
-const COUNTED: Record<keyof typeof LIMITS, string> = {
+export type Limit = keyof typeof LIMITS;
+
+const COUNTED: Record<Limit, string> = {
   fileBytes: 'bytes in one file',
   valueBytes: 'bytes of property values',
   nodes: 'nodes',
@@ -35,12 +39,11 @@ const COUNTED: Record<keyof typeof LIMITS, string> = {
   macroTokens: 'tokens in macro definitions and expansions',
   macroDepth: 'levels of nested macros',
   expressionDepth: 'levels of nesting in an expression',
+  operands: 'operands in expressions',
+  folderEntries: 'files and folders',
 };
 
-export function pastLimit(
-  limit: keyof typeof LIMITS,
-  place: { readonly file?: string; readonly line?: number } = {},
-): DeviceTreeError {
+export function pastLimit(limit: Limit, place: Partial<SourceLocation> = {}): DeviceTreeError {
   return new DeviceTreeError(
     'tree-limit',
     `The device tree passes the limit of ${LIMITS[limit].toLocaleString('en')} ${COUNTED[limit]}.`,

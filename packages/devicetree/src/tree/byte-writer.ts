@@ -1,6 +1,6 @@
 import { CELL_BYTES, writeCell } from './values.js';
 
-const FIRST_CAPACITY_BYTES = 1024;
+const FIRST_CAPACITY_BYTES = 64;
 
 /** A growing run of bytes. Integers are big-endian. */
 export class ByteWriter {
@@ -28,6 +28,13 @@ export class ByteWriter {
   bytes(bytes: Uint8Array): void {
     const at = this.#claim(bytes.length);
     this.#buffer.set(bytes, at);
+  }
+
+  /** Writes one code point as UTF-8. */
+  character(code: number): void {
+    const following = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+    this.byte(following === 0 ? code : (0xff80 >> following) | (code >> (6 * following)));
+    for (let shift = 6 * following - 6; shift >= 0; shift -= 6) this.byte(0x80 | ((code >> shift) & 0x3f));
   }
 
   cell(value: number): void {

@@ -1,5 +1,6 @@
 import { DeviceTreeError, quoted, type SourceLocation } from '../errors.js';
 import { LIMITS, pastLimit } from '../limits.js';
+import { decodeUtf8 } from '../text.js';
 import { ChildList } from './children.js';
 import { isPhandleProperty, isValidPhandle, type PhandleIndex } from './phandles.js';
 import { PropertyTable, type Property } from './properties.js';
@@ -247,12 +248,7 @@ export function subtree(node: DtNode, into: DtNode[] = []): DtNode[] {
   return into;
 }
 
-/** The node at a path below `node`. A name may leave out its unit address. */
-export function descend(node: DtNode | undefined, names: readonly string[]): DtNode | undefined {
-  for (const name of names) {
-    if (!node || name === '') continue;
-    const prefix = `${name}@`;
-    node = node.child(name) ?? node.children.find((child) => child.name.startsWith(prefix));
-  }
-  return node;
+/** Linux and old sources give nodes a `name` property that says nothing new. Like dtc, we drop it. */
+export function repeatsNodeName(nodeName: string, property: string, value: Uint8Array): boolean {
+  return property === 'name' && decodeUtf8(value) === `${nodeName.split('@', 1).join('')}\0`;
 }

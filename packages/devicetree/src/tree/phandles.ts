@@ -8,8 +8,8 @@ export function isValidPhandle(phandle: number): boolean {
   return phandle !== 0 && phandle !== UNRESOLVED_PHANDLE;
 }
 
-/** Which node has which phandle. */
-export class PhandleIndex<Owner> {
+/** Which node has which phandle. A node also keeps one that an overlay has replaced. */
+export class PhandleIndex<Owner extends { readonly attached: boolean }> {
   readonly #owners = new Map<number, Owner>();
   #highest: number | undefined = 0;
 
@@ -22,11 +22,16 @@ export class PhandleIndex<Owner> {
   }
 
   get(phandle: number): Owner | undefined {
-    return this.#owners.get(phandle);
+    const owner = this.#owners.get(phandle);
+    return owner?.attached ? owner : undefined;
+  }
+
+  entries(): Iterable<[number, Owner]> {
+    return this.#owners;
   }
 
   add(phandle: number | undefined, owner: Owner): void {
-    if (phandle === undefined || !isValidPhandle(phandle) || this.#owners.has(phandle)) return;
+    if (phandle === undefined || !isValidPhandle(phandle) || this.get(phandle)) return;
     this.#owners.set(phandle, owner);
     if (this.#highest !== undefined && phandle > this.#highest) this.#highest = phandle;
   }

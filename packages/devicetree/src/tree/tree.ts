@@ -1,4 +1,4 @@
-import { nodeInternals, phandleOf, subtree, type DtNode } from './node.js';
+import { nodeInternals, subtree, type DtNode } from './node.js';
 import { PhandleIndex } from './phandles.js';
 
 /** A range of memory that the operating system must leave alone. */
@@ -62,8 +62,11 @@ export class DeviceTree {
       const twin = parent ? nodeInternals.append(parent, node.name) : copy.root;
       nodeInternals.locate(twin, node.location);
       nodeInternals.table(twin).copyFrom(nodeInternals.table(node));
-      copy.#indexes.phandles.add(phandleOf(node), twin);
       copies.set(node, twin);
+    }
+    for (const [phandle, node] of this.#indexes.phandles.entries()) {
+      const twin = copies.get(node);
+      if (twin) copy.#indexes.phandles.add(phandle, twin);
     }
     for (const [label, node] of this.#indexes.labels) {
       const twin = copies.get(node);

@@ -1,0 +1,135 @@
+import { syntaxError } from '../errors.js';
+import { LIMITS, pastLimit } from '../limits.js';
+import {
+  countNewlines,
+  DOUBLE_QUOTE,
+  endOfLiteral,
+  HASH,
+  isSpace,
+  NEWLINE,
+  SINGLE_QUOTE,
+  SLASH,
+  STAR,
+} from '../syntax/characters.js';
+
+/** A stretch of a file without its comments: one directive, or the source between two. */
+export interface Piece {
+  /** Such as "define", without the `#`. Absent for source. */
+  readonly directive: string | undefined;
+  readonly text: string;
+  readonly line: number;
+}
+
+// Any other line that begins with "#" is a property, such as #address-cells.
+const DIRECTIVE =
+  /#[ \t]*(?:(define|undef|include|ifdef|ifndef|if|elifdef|elifndef|elif|else|endif|error|warning|pragma|line)(?![\w,.-])|(?<=[ \t])(?=\d)|(?=\n))/y;
+const DTS_INCLUDE = /\/include\/\s*("[^"\n]*")/y;
+const CONTINUATION = /\\[ \t]*\n/g;
+
+export function isDirectiveLike(name: string): boolean {
+  DIRECTIVE.lastIndex = 0;
+  return DIRECTIVE.test(`${name}\n`);
+}
+
+/** Joins continued lines. The line ends that this removes follow the joined line, so later lines keep their numbers. */
+function joinContinuedLines(text: string): string {
+  let joined = '';
+  let at = 0;
+  let owed = 0;
+  const take = (end: number): void => {
+    const lineEnd = owed > 0 ? text.indexOf('\n', at) : -1;
+    if (lineEnd >= 0 && lineEnd < end) {
+      joined += text.slice(at, lineEnd) + '\n'.repeat(owed);
+      at = lineEnd;
+      owed = 0;
+    }
+    joined += text.slice(at, end);
+  };
+  CONTINUATION.lastIndex = 0;
+  for (let match; (match = CONTINUATION.exec(text));) {
+    take(match.index);
+    at = CONTINUATION.lastIndex;
+    owed++;
+  }
+  take(text.length);
+  return joined;
+}
+
+/** Splits a file into directives and source. The result depends on no macro, so it can be cached. */
+export function scan(source: string, file: string): Piece[] {
+  const text = joinContinuedLines(source);
+  const pieces: Piece[] = [];
+  let directive: string | undefined;
+  let parts: string[] = [];
+  let partStart = 0;
+  let pieceLine = 1;
+  let line = 1;
+  let lineIsBlank = true;
+
+  function endPiece(end: number, next: number): void {
+    parts.push(text.slice(partStart, end));
+    const joined = parts.join('');
+    if (directive !== undefined) pieces.push({ directive, text: joined.trim(), line: pieceLine });
+    else if (/\S/.test(joined)) pieces.push({ directive, text: joined, line: pieceLine });
+    if (pieces.length > 2 * LIMITS.directives) throw pastLimit('directives', { file, line });
+    directive = undefined;
+    parts = [];
+    partStart = next;
+    pieceLine = line;
+  }
+
+  function skipComment(start: number): number {
+    const block = text.charCodeAt(start + 1) === STAR;
+    const close = text.indexOf(block ? '*/' : '\n', start + 2);
+    if (block && close < 0) throw syntaxError('The comment is never closed.', { file, line });
+    const end = block ? close + 2 : close < 0 ? text.length : close;
+    const newlines = block ? countNewlines(text, start, end) : 0;
+    line += newlines;
+    if (start > partStart) parts.push(text.slice(partStart, start));
+    parts.push(newlines === 0 || directive !== undefined ? ' ' : '\n'.repeat(newlines));
+    return (partStart = end);
+  }
+
+  function takeDtsInclude(start: number): number {
+    DTS_INCLUDE.lastIndex = start;
+    const name = DTS_INCLUDE.exec(text)?.[1];
+    if (name === undefined) return start + 1;
+    const end = DTS_INCLUDE.lastIndex;
+    endPiece(start, end);
+    pieces.push({ directive: 'include', text: name, line });
+    pieceLine = line += countNewlines(text, start, end);
+    return end;
+  }
+
+  function beginDirective(start: number): number {
+    DIRECTIVE.lastIndex = start;
+    const match = DIRECTIVE.exec(text);
+    if (!match) return start + 1;
+    endPiece(start, DIRECTIVE.lastIndex);
+    // What is left is a line marker from an earlier run of cpp, or a lone "#".
+    directive = match[1] ?? 'line';
+    return partStart;
+  }
+
+  for (let at = 0; at < text.length;) {
+    const code = text.charCodeAt(at);
+    if (code === NEWLINE) {
+      line++;
+      lineIsBlank = true;
+      if (directive !== undefined) endPiece(at, at + 1);
+      at++;
+    } else if (isSpace(code)) {
+      at++;
+    } else if (code === SLASH && (text.charCodeAt(at + 1) === STAR || text.charCodeAt(at + 1) === SLASH)) {
+      at = skipComment(at);
+    } else {
+      if (code === DOUBLE_QUOTE || code === SINGLE_QUOTE) at = endOfLiteral(text, at);
+      else if (code === HASH && lineIsBlank) at = beginDirective(at);
+      else if (code === SLASH && directive === undefined) at = takeDtsInclude(at);
+      else at++;
+      lineIsBlank = false;
+    }
+  }
+  endPiece(text.length, text.length);
+  return pieces;
+}
