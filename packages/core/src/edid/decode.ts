@@ -57,15 +57,16 @@ const ESTABLISHED_TIMINGS = 35;
 const STANDARD_TIMINGS = 38;
 const DESCRIPTORS = 54;
 
+/** Far above any real monitor. Three bytes can name five modes, so a crafted EDID could hold 50,000. */
+const MAX_TIMINGS = 1000;
+
 const READ_AGAIN = 'Check the cable, and read the EDID again in full.';
 
 /** Throws "bad-edid" unless the bytes can be decoded. `file` is where they came from. */
 export function checkEdid(bytes: Uint8Array, file?: string): void {
   const fault =
     baseBlockFault(bytes) ??
-    (bytes.length > MAX_EDID_BYTES
-      ? `it has ${bytes.length} bytes, and the limit is ${MAX_EDID_BYTES}`
-      : undefined);
+    (bytes.length > MAX_EDID_BYTES ? `it is too long: the limit is ${MAX_EDID_BYTES} bytes` : undefined);
   if (fault === undefined) return;
   const subject = file === undefined ? 'The EDID' : `The EDID in ${file}`;
   throw new FirstlightError('bad-edid', `${subject} cannot be used: ${fault}`, { file, remedy: READ_AGAIN });
@@ -102,6 +103,13 @@ function readExtensions(bytes: Uint8Array, findings: Findings): void {
     const block = blockAt(bytes, findings.block);
     if (block.length === 0) {
       findings.warn('edid-missing-extension', `is missing: ${count + 1} blocks are announced`, READ_AGAIN);
+      return;
+    }
+    if (findings.detailed.length + findings.coded.length > MAX_TIMINGS) {
+      findings.warn(
+        'edid-bad-extension',
+        `is left out with all later ones: over ${MAX_TIMINGS} timings precede it`,
+      );
       return;
     }
     const fault = extensionFault(block);

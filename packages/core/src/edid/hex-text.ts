@@ -1,7 +1,7 @@
 import { MAX_EDID_BYTES } from './blocks.js';
 
-/** The header with any of the usual separators and prefixes, even over several lines. */
-const HEADER = /(?:0x00?|(?:\\x)?00)(?:[\s,]{0,32}(?:0x|\\x)?ff){6}[\s,]{0,32}(?:0x0|(?:\\x)?00)/;
+/** Spaces, commas and short comments. Bounded, so that searching stays linear. */
+const GAP = /(?:[\s,]|\/\*[^*]{0,80}\*\/|\/\/.{0,80}\n){0,32}/;
 /** The first row of a dump: a zero offset, then the header, which plain hexdump prints as little-endian words. */
 const FIRST_DUMP_ROW = /^[ \t]*(?:0x)?(?:0+:|0{4,}(?=\s))[ \t]+(?:00(?: ?ff){6} ?00|(ff00 ffff ffff 00ff))/m;
 
@@ -16,7 +16,7 @@ function leadingHex(line: string): HexRun {
   const token = /[\s,]*(?:(?:0x|\\x)([\da-f]{1,2})|([\da-f]{2,}))(?!\w)/y;
   const bytes: number[] = [];
   let end = 0;
-  for (let match = token.exec(line); match; match = token.exec(line)) {
+  for (let match = token.exec(line); match && bytes.length <= MAX_EDID_BYTES; match = token.exec(line)) {
     const digits = match[2] ?? match[1]?.padStart(2, '0') ?? '';
     for (const byte of Buffer.from(digits, 'hex')) bytes.push(byte);
     end = token.lastIndex - (digits.length % 2);
@@ -70,13 +70,17 @@ function parseRun(text: string, column: number): number[] {
   const [first = '', ...lines] = text.replace(/\/\*[^]*?(?:\*\/|$)|(?:\/\/|#).*/g, '').split('\n');
   const { bytes, rest: closing } = leadingHex(first);
   if (/^[\da-f]/.test(closing)) return bytes;
+  const closingShape = closing.replace(/\d/g, '0');
+  // Digits aside, so that </BLOCK1> closes a line as </BLOCK0> did.
+  const closes = ({ rest }: HexRun): boolean => rest.replace(/\d/g, '0') === closingShape;
   for (const line of lines) {
+    if (line.trim() === '') continue;
     const whole = leadingHex(line);
     const indented = leadingHex(line.slice(column));
-    const isLabelled = whole.rest !== '' && indented.bytes.length > 0 && indented.rest === closing;
+    const isLabelled = whole.rest !== '' && indented.bytes.length > 0 && closes(indented);
     const run = isLabelled && /\W/.test(line.charAt(column - 1)) ? indented : whole;
     for (const byte of run.bytes) bytes.push(byte);
-    if (run.rest !== '' && run.rest !== closing) break;
+    if ((run.rest !== '' && !closes(run)) || bytes.length > MAX_EDID_BYTES) break;
   }
   return bytes;
 }
@@ -85,7 +89,8 @@ function parseRun(text: string, column: number): number[] {
 export function parseHexText(source: string): Uint8Array | undefined {
   const text = source.toLowerCase();
   const dump = FIRST_DUMP_ROW.exec(text);
-  const start = text.search(HEADER);
+  const header = String.raw`(?:0x00?|(?:\\x)?00)(?:${GAP.source}(?:0x|\\x)?ff){6}${GAP.source}(?:0x0|(?:\\x)?00)`;
+  const start = text.search(new RegExp(header));
   if (dump && (start < 0 || dump.index <= start)) {
     return Uint8Array.from(parseDump(text.slice(dump.index).split('\n'), dump[1] !== undefined));
   }

@@ -23,18 +23,19 @@ export interface ReducedBlanking {
 const CELL_PIXELS = 8;
 const CLOCK_STEP_KHZ = 250;
 const VFRONT_PORCH = 3;
-const MIN_VBACK_PORCH = 6;
+const MIN_VBACK_PORCH = 7;
+const FIXED_VBACK_PORCH = 6;
 const MIN_VSYNC_AND_BACK_PORCH_US = 550;
 const MIN_REDUCED_VBLANK_US = 460;
 const REDUCED_HSYNC = 32;
-const VERSION_3_RATE_MARGIN = 1.00035;
 
 /** The length of the sync pulse tells the monitor the aspect ratio. */
 function vsyncLines({ width, height }: Picture): number {
-  if (height * 4 === width * 3) return 4;
-  if (height * 16 === width * 9) return 5;
-  if (height * 16 === width * 10) return 6;
-  if (height * 5 === width * 4 || height * 15 === width * 9) return 7;
+  const is = (across: number, down: number): boolean => Math.floor((height * across) / down) === width;
+  if (is(4, 3)) return 4;
+  if (is(16, 9)) return 5;
+  if (is(16, 10)) return 6;
+  if (is(5, 4) || is(15, 9)) return 7;
   return 10;
 }
 
@@ -79,19 +80,18 @@ export function cvtMode(picture: Picture): Mode {
 export function reducedCvtMode(picture: Picture, blanking: ReducedBlanking): Mode {
   const { version, minVblankUs = MIN_REDUCED_VBLANK_US } = blanking;
   const { lines, halfLine } = fieldOf(picture);
-  const rateHz = picture.refreshHz * (version === 3 ? VERSION_3_RATE_MARGIN : 1);
   const [hblank, hfrontPorch] = version === 1 ? [160, 48] : [blanking.hblank ?? 80, 8];
-  const [minFrontPorch, vsyncLen] = version === 1 ? [VFRONT_PORCH, vsyncLines(picture)] : [1, 8];
-  const lineUs = (1e6 / rateHz - minVblankUs) / lines;
-  const vblank = Math.max(Math.floor(minVblankUs / lineUs) + 1, minFrontPorch + vsyncLen + MIN_VBACK_PORCH);
+  const [minFrontPorch, vsyncLen, minBackPorch] =
+    version === 1 ? [VFRONT_PORCH, vsyncLines(picture), MIN_VBACK_PORCH] : [1, 8, FIXED_VBACK_PORCH];
+  const lineUs = (1e6 / picture.refreshHz - minVblankUs) / lines;
+  const vblank = Math.max(Math.floor(minVblankUs / lineUs) + 1, minFrontPorch + vsyncLen + minBackPorch);
 
-  let vbackPorch = MIN_VBACK_PORCH;
+  let vbackPorch = FIXED_VBACK_PORCH;
   if (version === 1) vbackPorch = vblank - VFRONT_PORCH - vsyncLen;
-  else if (blanking.earlyVsync)
-    vbackPorch = Math.min(Math.floor(vblank / 2), vblank - vsyncLen - minFrontPorch);
+  else if (blanking.earlyVsync) vbackPorch = Math.floor(vblank / 2);
 
   const width = version === 2 ? picture.width : floorTo(CELL_PIXELS, picture.width);
-  const exactKHz = (rateHz * (lines + vblank + halfLine) * (width + hblank)) / 1000;
+  const exactKHz = (picture.refreshHz * (lines + vblank + halfLine) * (width + hblank)) / 1000;
   const stepKHz = version === 2 ? 1 : CLOCK_STEP_KHZ;
   return {
     ...sizeOf(picture),
