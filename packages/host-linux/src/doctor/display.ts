@@ -1,0 +1,93 @@
+import { type Diagnosis, type DtNode, formatMode, type OutputPlan } from '@firstlight/core';
+import { diagnose } from '@firstlight/core/host';
+import { sourceSignalOf } from '../chain/signal.js';
+import { connectorsOf, modeNamesOf, pipelineOf, standInModeOf, statusOf } from '../display/connectors.js';
+import { RECORD_NODE } from '../handover/record.js';
+import { aliasOf, type KernelDevice, kernelDeviceOf } from '../machine/devices.js';
+import { MOUNT_DEVTMPFS, requireWritable, shellWord } from '../machine/failures.js';
+import { libcOf } from '../machine/libc.js';
+import { type Machine, SYSTEM_TREE } from '../machine/machine.js';
+import { asWarning, type CheckContext, failureOf } from './findings.js';
+
+const DEFERRED_LIST = '/sys/kernel/debug/devices_deferred';
+
+/** The reason that the kernel gives, which may be empty; undefined if the device is not known to wait. */
+function deferralOf(machine: Machine, { name }: KernelDevice): string | undefined {
+  const entries = (machine.text(DEFERRED_LIST) ?? '').split('\n').map((line) => line.split('\t'));
+  return entries
+    .find(([device]) => device === name)
+    ?.slice(1)
+    .join(' ');
+}
+
+function whatItWaitsFor(machine: Machine, output: OutputPlan): string {
+  const signal = sourceSignalOf(output);
+  if (signal === 'dsi' || signal === 'displayport')
+    return "It needs the kernel's own driver for the chip behind it; the kernel has no stand-in for this kind of link.";
+  if (!machine.exists(`${SYSTEM_TREE}/${RECORD_NODE}`))
+    return 'It needs a panel or bridge that the kernel drives. Give it a stand-in: firstlight handover -o firstlight.dtbo';
+  const module = { parallel: 'panel-simple', lvds: 'panel-lvds', socket: 'display-connector' }[signal];
+  return `Load the driver of the stand-in: sudo modprobe ${module}`;
+}
+
+function whyNoConnector(machine: Machine, output: OutputPlan, source: DtNode): Diagnosis {
+  const devices = pipelineOf(output).flatMap((node) => {
+    const device = node.compatible.includes('simple-bus') ? undefined : kernelDeviceOf(machine, node);
+    return device && device.driver === undefined
+      ? [{ node, device, reason: deferralOf(machine, device) }]
+      : [];
+  });
+  const waiting = devices.find(({ reason }) => reason !== undefined);
+  const remedy = whatItWaitsFor(machine, output);
+  if (waiting) {
+    const message = `The kernel has deferred the display controller ${waiting.device.name}, so it makes no pixels`;
+    return diagnose('display-deferred', message, {
+      node: waiting.node,
+      seen: waiting.reason || undefined,
+      remedy,
+    });
+  }
+  const [idle] = devices;
+  if (!idle)
+    return diagnose('no-display', `The kernel has no display device for ${output.id}`, {
+      node: source,
+      remedy,
+    });
+  const alias = aliasOf(machine, idle.device);
+  const load =
+    alias === undefined ? 'Load its driver.' : `Load its driver: sudo modprobe ${shellWord(alias)}`;
+  return diagnose(
+    'no-display',
+    `The display controller ${idle.device.name} has no driver, so it makes no pixels`,
+    {
+      node: idle.node,
+      remedy: machine.exists(DEFERRED_LIST) ? load : `${load} If that is loaded, it is waiting. ${remedy}`,
+    },
+  );
+}
+
+function findings({ machine }: CheckContext, output: OutputPlan, source: DtNode): Diagnosis[] {
+  const [connector, other] = connectorsOf(machine, output);
+  if (!connector) return [whyNoConnector(machine, output, source)];
+  if (other) {
+    const message = `The kernel has several ${connector.type} connectors and does not say which is ${output.id}, so firstlight leaves the video alone`;
+    const remedy = 'Let the console or a compositor set the mode.';
+    return [diagnose('display-ambiguous', message, { node: source, remedy })];
+  }
+  const standIn = standInModeOf(machine, output);
+  const problems = [
+    ...failureOf(source, () => requireWritable(machine, connector.file, source, MOUNT_DEVTMPFS)),
+    ...failureOf(source, () => libcOf(machine)),
+  ];
+  if (!standIn || statusOf(machine, connector) !== 'connected' || modeNamesOf(machine, connector).length > 0)
+    return problems;
+  const message = `The display controller refuses ${formatMode(standIn)}, the mode of the stand-in`;
+  const remedy =
+    'Hand the chain over with a smaller mode: firstlight handover --mode 640x480 -o firstlight.dtbo';
+  return [...problems, diagnose('kernel-mode', message, { node: source, remedy })];
+}
+
+/** Warnings only: the chips can come up without video, and the display device may yet appear. */
+export function checkDisplay(context: CheckContext, output: OutputPlan): Diagnosis[] {
+  return output.source ? findings(context, output, output.source).map(asWarning) : [];
+}
