@@ -1,6 +1,6 @@
 import { DeviceTreeError, quoted } from '../errors.js';
 import { LIMITS, pastLimit } from '../limits.js';
-import { nodeInternals, propertiesOf, type DtNode } from '../tree/node.js';
+import { bareName, nodeInternals, propertiesOf, type DtNode } from '../tree/node.js';
 import { descend, follow } from '../tree/paths.js';
 import { indexesOf, type DeviceTree } from '../tree/tree.js';
 import { CELL_BYTES, readCell } from '../tree/values.js';
@@ -11,6 +11,8 @@ import { Resolution } from './resolve.js';
 /** An overlay that is on a tree. */
 export interface AppliedOverlay {
   readonly name: string;
+  /** An overlay that rests on this one and has to come off first, if there is any. */
+  readonly blocker: AppliedOverlay | undefined;
   /** Takes it off again. Refused while another overlay rests on it; does nothing a second time. */
   remove(): void;
 }
@@ -21,7 +23,10 @@ interface ApplyOptions {
   readonly target?: DtNode | undefined;
 }
 
+const SYMBOL = /^\/([^/]+)\/__overlay__(\/[^]*)?$/;
+
 const ledgers = new WeakMap<DeviceTree, Ledger>();
+const handles = new WeakMap<Change, AppliedOverlay>();
 
 function isWithin(node: DtNode | undefined, ancestor: DtNode): boolean {
   return node !== undefined && (node === ancestor || isWithin(node.parent, ancestor));
@@ -29,8 +34,8 @@ function isWithin(node: DtNode | undefined, ancestor: DtNode): boolean {
 
 class Application {
   readonly #resolution: Resolution;
-  /** The node of the tree that each node of the overlay went into. */
-  readonly #merged = new Map<DtNode | undefined, DtNode>();
+
+  readonly #childrenByBareName = new Map<DtNode, Map<string, DtNode>>();
 
   constructor(
     private readonly tree: DeviceTree,
@@ -47,20 +52,27 @@ class Application {
   }
 
   run(): void {
-    const source = this.overlay.tree;
-    for (const fragment of source.root.children) {
+    const targets = new Map<string, DtNode>();
+    for (const fragment of this.overlay.tree.root.children) {
       const content = fragment.child('__overlay__');
       if (!content) continue;
       const target = this.#targetOf(fragment);
+      targets.set(fragment.name, target);
       this.#merge(content, target, nodeInternals.depth(target));
     }
-    const symbols = source.root.child('__symbols__');
+    this.#defineLabels(targets);
+  }
+
+  #defineLabels(targets: ReadonlyMap<string, DtNode>): void {
+    const symbols = this.overlay.tree.root.child('__symbols__');
     let pathBytes = 0;
     for (const label of symbols?.propertyNames ?? []) {
-      const node = this.#merged.get(source.find(symbols?.string(label) ?? ''));
-      if (!node) continue;
-      if ((pathBytes += node.path.length) > LIMITS.valueBytes) throw pastLimit('valueBytes', node.location);
-      this.ledger.defineLabel(this.change, label, node);
+      const [, fragment = '', below = ''] = SYMBOL.exec(symbols?.string(label) ?? '') ?? [];
+      const target = targets.get(fragment);
+      if (!target) continue;
+      const path = target.parent || below === '' ? target.path + below : below;
+      if ((pathBytes += path.length) > LIMITS.valueBytes) throw pastLimit('valueBytes');
+      this.ledger.defineLabel(this.change, label, path);
     }
   }
 
@@ -68,7 +80,7 @@ class Application {
   #byLabel(label: string): DtNode | undefined {
     const { base } = this;
     const near = base && this.ledger.holdersOf(label).find((node) => isWithin(node, base));
-    return near ?? this.tree.byLabel(label);
+    return near ?? this.tree.byLabel(label) ?? this.ledger.restore(label);
   }
 
   #targetOf(fragment: DtNode): DtNode {
@@ -121,10 +133,25 @@ class Application {
     return meaning === undefined ? path : meaning + path.slice(alias.length);
   }
 
+  /**
+   * fdtoverlay and U-Boot merge "spi" into an existing "spi@1000". They cannot apply an overlay to a connector,
+   * so there, as in Linux, only the whole name counts.
+   */
+  #childWithAddress(parent: DtNode, name: string): DtNode | undefined {
+    if (this.base || name.includes('@') || this.change.added.has(parent)) return undefined;
+    let children = this.#childrenByBareName.get(parent);
+    if (!children) {
+      const existing = parent.children.filter((child) => !this.change.added.has(child));
+      children = new Map(existing.reverse().map((child) => [bareName(child.name), child]));
+      this.#childrenByBareName.set(parent, children);
+    }
+    return children.get(name);
+  }
+
   #merge(source: DtNode, node: DtNode, depth: number): void {
     const { change } = this;
     if (depth > LIMITS.nodeDepth) throw pastLimit('nodeDepth', source.location);
-    this.#merged.set(source, node);
+
     change.use(node);
     for (const [name, property] of propertiesOf(source)) {
       const links = this.#resolution.linksOf(property);
@@ -132,7 +159,7 @@ class Application {
       this.ledger.write(change, node, name, this.#resolution.resolved(property), links);
     }
     for (const child of source.children) {
-      let into = node.child(child.name);
+      let into = node.child(child.name) ?? this.#childWithAddress(node, child.name);
       if (!into) change.added.add((into = nodeInternals.append(node, child.name, child.location)));
       this.#merge(child, into, depth + 1);
     }
@@ -143,11 +170,15 @@ class Application {
 function handleFor(name: string, ledger: Ledger, change: Change | undefined): AppliedOverlay {
   return {
     name,
+    get blocker() {
+      const dependent = change && ledger.findDependent(change);
+      return dependent && handles.get(dependent.owner);
+    },
     remove() {
       if (!change) return;
       const dependent = ledger.findDependent(change);
       if (dependent) {
-        const other = quoted(dependent.name);
+        const other = quoted(dependent.owner.name);
         throw new DeviceTreeError(
           'overlay-in-use',
           `The overlay ${quoted(name)} cannot be removed: ${other} ${dependent.reason}.`,
@@ -182,5 +213,7 @@ export function applyOverlay(
     ledger.undo(change);
     throw error;
   }
-  return handleFor(overlay.name, ledger, change);
+  const handle = handleFor(overlay.name, ledger, change);
+  handles.set(change, handle);
+  return handle;
 }

@@ -1,5 +1,6 @@
 import { quoted } from '../errors.js';
 import { nodeInternals, phandleOf, propertiesOf, type DtNode } from '../tree/node.js';
+import { descend } from '../tree/paths.js';
 import { isPhandleProperty } from '../tree/phandles.js';
 import type { Property } from '../tree/properties.js';
 import { indexesOf, type DeviceTree } from '../tree/tree.js';
@@ -49,6 +50,8 @@ export class Ledger {
   readonly #stacks = new Map<DtNode, Map<string, Stack>>();
   /** Belongs to no overlay, so that none rests on another for its labels alone. */
   #addedSymbols: DtNode | undefined;
+  /** Omitted nodes that are in the tree for as long as any overlay uses them. */
+  readonly #restored = new Set<DtNode>();
 
   constructor(tree: DeviceTree) {
     this.#tree = tree;
@@ -81,10 +84,22 @@ export class Ledger {
     return phandle;
   }
 
-  defineLabel(owner: Change, label: string, node: DtNode): void {
+  defineLabel(owner: Change, label: string, path: string): void {
     const { root } = this.#tree;
     const symbols = root.child(SYMBOLS) ?? (this.#addedSymbols = root.addChild(SYMBOLS));
-    this.write(owner, symbols, label, { value: encodeValue(label, node.path) });
+    this.write(owner, symbols, label, { value: encodeValue(label, path) });
+  }
+
+  /** Brings back the node of a label if it was left out only because nothing referred to it. */
+  restore(label: string): DtNode | undefined {
+    const { labels, omitted } = indexesOf(this.#tree);
+    const node = labels.get(label);
+    let top = node;
+    while (top?.parent && !top.parent.attached) top = top.parent;
+    if (!top || !omitted.has(top) || top.parent?.child(top.name)) return undefined;
+    nodeInternals.reattach(top);
+    this.#restored.add(top);
+    return node;
   }
 
   /** The nodes that overlays have given this label, newest first. */
@@ -92,15 +107,15 @@ export class Ledger {
     const symbols = this.#tree.root.child(SYMBOLS);
     const layers = (symbols && this.#stacks.get(symbols)?.get(label)?.layers) ?? [];
     return layers
-      .flatMap(({ property }) => this.#tree.find(decodeStrings(property.value)[0] ?? '') ?? [])
+      .flatMap(({ property }) => descend(this.#tree.root, decodeStrings(property.value)[0] ?? '') ?? [])
       .reverse();
   }
 
   /** Another overlay that `change` cannot be taken from under, and why. */
-  findDependent(change: Change): { name: string; reason: string; node: DtNode } | undefined {
-    for (const { name, used } of this.#changes) {
-      for (const node of used) {
-        if (change.added.has(node)) return { name, node, reason: `uses its node ${quoted(node.path)}` };
+  findDependent(change: Change): { owner: Change; reason: string; node: DtNode } | undefined {
+    for (const owner of this.#changes) {
+      for (const node of owner.used) {
+        if (change.added.has(node)) return { owner, node, reason: `uses its node ${quoted(node.path)}` };
       }
     }
     const symbols = this.#tree.root.child(SYMBOLS);
@@ -111,7 +126,7 @@ export class Ledger {
       const above = layers[layers.indexOf(layer) + 1];
       if (above && above.owner !== change && Buffer.compare(above.property.value, property.value) !== 0) {
         const reason = `has changed its property ${quoted(name)} of ${quoted(node.path)}`;
-        return { name: above.owner.name, node, reason };
+        return { owner: above.owner, node, reason };
       }
     }
     return undefined;
@@ -124,10 +139,25 @@ export class Ledger {
     if (change.layers.some(({ node, name }) => node.attached && isPhandleProperty(name))) {
       for (const other of this.#changes) for (const layer of other.layers) this.#relink(layer);
     }
+    this.#omitUnused();
     const symbols = this.#addedSymbols;
     if (symbols && propertiesOf(symbols).size === 0 && symbols.children.length === 0) {
       symbols.remove();
       this.#addedSymbols = undefined;
+    }
+  }
+
+  #omitUnused(): void {
+    if (this.#restored.size === 0) return;
+    const needed = new Set<DtNode>();
+    for (const { used } of this.#changes) {
+      for (const each of used)
+        for (let node: DtNode | undefined = each; node; node = node.parent) needed.add(node);
+    }
+    for (const node of this.#restored) {
+      if (needed.has(node)) continue;
+      node.remove();
+      this.#restored.delete(node);
     }
   }
 
