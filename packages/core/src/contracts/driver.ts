@@ -108,9 +108,9 @@ export interface Driver {
   readonly controls?: Readonly<Record<string, Control>>;
   /** Facts for `firstlight ctl status`, without any traffic. */
   status?(): Readonly<Record<string, string | number | boolean | null>>;
-  readonly firmware?: Firmware;
 
-  /** These three are what the manifest's `provides` announces. */
+  /** These four are what the manifest's `provides` announces. */
+  readonly firmware?: Firmware;
   readonly dsiHost?: DsiHost;
   readonly backlight?: { enable(): Promise<void>; disable(): Promise<void> };
   readonly nvmem?: { read(offset: number, length: number): Promise<Uint8Array> };

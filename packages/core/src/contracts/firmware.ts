@@ -15,7 +15,7 @@ export interface FirmwareImage {
   isInstalled?(report: (progress: FirmwareProgress) => void): Promise<boolean>;
   /**
    * Resolves only if the chip's own verification agreed. `report` also keeps the update from timing out, and
-   * throws to cancel it while nothing is erased.
+   * throws to cancel it until it has once been given `erased`: so report that just before the first erase.
    */
   install(report: (progress: FirmwareProgress) => void): Promise<void>;
 }

@@ -1,4 +1,3 @@
-import type { DtNode } from '@firstlight/devicetree';
 import type { DiagnosisDetails } from './diagnosis.js';
 
 export type Bytes = Uint8Array | readonly number[];
@@ -102,6 +101,8 @@ export interface Log {
 export interface Tasks {
   /** Queues `work` behind the driver's running hook. `name` is its phase in the trace; a failure is reported. */
   start(name: string, work: () => Promise<void>): void;
+  /** Starts `work` at intervals until the driver is removed, for a line that cannot interrupt. */
+  repeat(name: string, everyMs: number, work: () => Promise<void>): void;
   /** Aborted when the driver's removal begins, which waits for running work. */
   readonly signal: AbortSignal;
 }
@@ -127,11 +128,4 @@ export interface DriverOptions {
   readonly values: Readonly<Record<string, unknown>>;
   /** Resolves a file name from `values` against the configuration file's folder. */
   resolvePath(file: string): string;
-}
-
-/** The node that a driver was matched to. */
-export interface Match {
-  readonly node: DtNode;
-  /** The entry of its `compatible` list that matched. */
-  readonly compatible: string;
 }

@@ -104,6 +104,8 @@ export interface Source extends Closable {
  */
 export interface Host {
   readonly clock: HostClock;
+  /** Told at the start, and whenever overlays change the outputs. */
+  follow?(outputs: readonly OutputPlan[]): void;
   /** Told before a driver is probed; the simulator puts the chip's model on the board here. */
   adopt?(match: NodeMatch): Promise<void>;
   /** Whether the kernel drives this fixed regulator or backlight, so that core must leave its pins alone. */

@@ -20,7 +20,7 @@ export interface DeviceManifest {
   readonly connectorType?: ConnectorType;
   /** The type of a panel right behind this bridge, whatever that panel says. */
   readonly panelType?: ConnectorType;
-  readonly provides?: readonly ('dsi-host' | 'backlight' | 'nvmem')[];
+  readonly provides?: readonly ('dsi-host' | 'backlight' | 'nvmem' | 'firmware')[];
   /** The child node that holds the ports, where the device's own node does not. */
   readonly graphNode?: string;
   /** What follows it comes and goes, so a chain that ends here is waiting and not miswired. */

@@ -1,50 +1,45 @@
-import { API_VERSION, type DeviceManifest } from '../contracts/manifest.js';
+import { API_VERSION, type DeviceManifest, type Manifest } from '../contracts/manifest.js';
 import type { ConnectorType } from '../contracts/video.js';
-import { describeJson, isJsonObject, type JsonObject } from '../text/json.js';
-import { closestName, didYouMean } from '../text/suggest.js';
+import { describeJson, isJsonObject } from '../text/json.js';
+import { didYouMean } from '../text/suggest.js';
 
-/** Says what is wrong with the value found at `where`, if anything. */
-type Check = (value: unknown, where: string) => string | undefined;
+/** Says what is wrong with a value, if anything, in words that follow the value's place in the manifest. */
+type Check = (value: unknown) => string | undefined;
 
-function wanting(wanted: string, fits: (value: unknown) => boolean): Check {
-  return (value, where) =>
-    fits(value) ? undefined : `${where} must be ${wanted}, but is ${describeJson(value)}.`;
+function mustBe(wanted: string, value: unknown): string {
+  return ` must be ${wanted}, but is ${describeJson(value)}.`;
 }
 
 function oneOf(choices: readonly string[]): Check {
-  return (value, where) => {
+  return (value) => {
     if (choices.includes(value as string)) return undefined;
     const hint = typeof value === 'string' ? didYouMean(value, choices) : '';
-    return `${where} must be one of ${choices.join(', ')}, but is ${describeJson(value)}.${hint}`;
+    return mustBe(`one of ${choices.join(', ')}`, value) + hint;
   };
 }
 
 function listOf(item: Check, leastLength = 0): Check {
-  return (value, where) => {
+  return (value) => {
     if (!Array.isArray(value) || value.length < leastLength) {
-      return `${where} must be a list${leastLength > 0 ? ' with at least one entry' : ''}, but is ${describeJson(value)}.`;
+      return mustBe(leastLength > 0 ? 'a list with at least one entry' : 'a list', value);
     }
-    for (let index = 0; index < value.length; index++) {
-      const fault = item(value[index], `${where}[${index}]`);
-      if (fault) return fault;
-    }
-    return undefined;
+    const index = value.findIndex(item);
+    return index < 0 ? undefined : `[${index}]${item(value[index]) ?? ''}`;
   };
 }
 
 /** Unknown keys may come from a later release and are let through, unless they look like a slip. */
 function objectOf(fields: Readonly<Record<string, Check>>, required: readonly string[]): Check {
-  const known = Object.keys(fields);
-  return (value, where) => {
-    if (!isJsonObject(value)) return `${where} must be an object, but is ${describeJson(value)}.`;
-    for (const key of Object.keys(value)) {
-      const meant = known.includes(key) ? undefined : closestName(key, known);
-      if (meant) return `${where} has an unknown key "${key}". Did you mean "${meant}"?`;
-    }
-    for (const key of known) {
-      if (value[key] === undefined && !required.includes(key)) continue;
-      const fault = fields[key]?.(value[key], `${where}.${key}`);
-      if (fault) return fault;
+  return (value) => {
+    if (!isJsonObject(value)) return mustBe('an object', value);
+    for (const key of Object.keys(value).concat(required.filter((name) => !(name in value)))) {
+      if (Object.hasOwn(fields, key)) {
+        const fault = fields[key]?.(value[key]);
+        if (fault) return `.${key}${fault}`;
+      } else {
+        const hint = didYouMean(key, Object.keys(fields));
+        if (hint) return ` has an unknown key "${key}".${hint}`;
+      }
     }
     return undefined;
   };
@@ -67,8 +62,13 @@ const CONNECTOR_TYPES: readonly ConnectorType[] = [
   'Unknown',
 ];
 
-const word = wanting('a text without spaces', (value) => typeof value === 'string' && /^\S+$/.test(value));
-const ports = listOf(wanting('a port number', (value) => Number.isInteger(value) && (value as number) >= 0));
+const word: Check = (value) =>
+  typeof value === 'string' && value !== '' && !value.includes(' ')
+    ? undefined
+    : mustBe('a text without spaces', value);
+const ports = listOf((value) =>
+  Number.isInteger(value) && (value as number) >= 0 ? undefined : mustBe('a port number', value),
+);
 
 const DEVICE_FIELDS: Record<keyof DeviceManifest, Check> = {
   compatible: listOf(word, 1),
@@ -81,13 +81,13 @@ const DEVICE_FIELDS: Record<keyof DeviceManifest, Check> = {
   panelType: oneOf(CONNECTOR_TYPES),
   provides: listOf(oneOf(['dsi-host', 'backlight', 'nvmem', 'firmware'])),
   graphNode: word,
-  hotPluggable: wanting('true or false', (value) => typeof value === 'boolean'),
+  hotPluggable: (value) => (typeof value === 'boolean' ? undefined : mustBe('true or false', value)),
   properties: listOf(word),
 };
 
 const checkShape = objectOf(
   {
-    api: wanting(String(API_VERSION), (value) => value === API_VERSION),
+    api: (value) => (value === API_VERSION ? undefined : mustBe(String(API_VERSION), value)),
     devices: listOf(objectOf(DEVICE_FIELDS, ['compatible', 'role']), 1),
   },
   ['api', 'devices'],
@@ -102,25 +102,22 @@ export function outputPortsOf(device: DeviceManifest): readonly number[] {
 }
 
 function findContradiction(devices: readonly DeviceManifest[]): string | undefined {
-  const listed = new Set<string>();
-  for (const [index, device] of devices.entries()) {
-    const port = outputPortsOf(device).find((output) => inputPortsOf(device).includes(output));
-    if (port !== undefined) {
-      return `firstlight.devices[${index}] makes port ${port} both an input and an output; give both "inputPorts" and "outputPorts".`;
-    }
-    for (const compatible of device.compatible) {
-      if (listed.has(compatible)) return `firstlight.devices lists "${compatible}" twice.`;
-      listed.add(compatible);
-    }
+  const twoWay = devices.findIndex((device) =>
+    outputPortsOf(device).some((port) => inputPortsOf(device).includes(port)),
+  );
+  if (twoWay >= 0) {
+    return `.devices[${twoWay}] makes one port both an input and an output; give both "inputPorts" and "outputPorts".`;
   }
-  return undefined;
+  const listed = devices.flatMap(({ compatible }) => compatible);
+  const distinct = new Set(listed);
+  if (distinct.size === listed.length) return undefined;
+  return `.devices lists "${listed.find((compatible) => !distinct.delete(compatible)) ?? ''}" twice.`;
 }
 
 /** The first fault in a package's `firstlight` field, as a sentence. */
 export function findManifestFault(field: unknown): string | undefined {
-  return (
-    checkShape(field, 'firstlight') ?? findContradiction((field as JsonObject).devices as DeviceManifest[])
-  );
+  const fault = checkShape(field) ?? findContradiction((field as Manifest).devices);
+  return fault && `firstlight${fault}`;
 }
 
 /** What a faulty manifest seems to claim, so that the outputs which need it can name the package. */
