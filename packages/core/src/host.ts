@@ -13,3 +13,8 @@ export { closestName } from './text/suggest.js';
 export { readEdidFile } from './edid/file.js';
 export { readDriverPackage } from './loader/package.js';
 export { installLine } from './topology/plan.js';
+export { fallbackModes } from './modes/fallback.js';
+export { spiSettingsOf } from './wiring/bus.js';
+export { specifiers } from './wiring/references.js';
+export { takesMonitors } from './chain/connector.js';
+export { RealClock } from './support/real-clock.js';
