@@ -1,0 +1,109 @@
+import type { Diagnosis, DtNode, NodeMatch, OutputPlan } from '@firstlight/core';
+import { type HostClock, takesMonitors } from '@firstlight/core/host';
+import { Chip, type Placement, type Surroundings } from '../chip/chip.js';
+import type { ChipModelClass } from '../chip/model.js';
+import { I2cBuses } from './i2c-buses.js';
+import { KernelDevices } from './kernel-devices.js';
+import { Lines } from './lines.js';
+import { Monitor } from './monitor.js';
+import type { Operations } from './operations.js';
+import { type SourceState, VideoPath } from './video-path.js';
+
+/** Past this many, more would only use up memory on a board that runs for days. */
+const MAX_VIOLATIONS = 1000;
+
+/** The simulated board: its chips, and the wires between them. */
+export class Circuit implements Surroundings {
+  readonly lines: Lines;
+  readonly i2c: I2cBuses;
+  readonly kernel: KernelDevices;
+  readonly chips = new Map<DtNode, Chip>();
+  readonly violations: Diagnosis[] = [];
+  paths: readonly VideoPath[] = [];
+  private placements = new Map<DtNode, Placement[]>();
+  private readonly monitors = new WeakMap<DtNode, Monitor>();
+  /** By sink, then by source. */
+  private readonly sources = new WeakMap<DtNode, Map<DtNode | undefined, SourceState>>();
+
+  constructor(
+    readonly clock: HostClock,
+    operations: Operations,
+    private readonly edid: () => Uint8Array,
+  ) {
+    this.lines = new Lines(clock, operations);
+    this.i2c = new I2cBuses(operations);
+    this.kernel = new KernelDevices(clock, operations);
+  }
+
+  /** Rewires for a new plan. Chips and running sources keep their state. */
+  follow(outputs: readonly OutputPlan[]): void {
+    for (const [node, chip] of this.chips) {
+      if (node.attached) continue;
+      chip.dismount();
+      this.chips.delete(node);
+    }
+    const before = this.paths;
+    this.paths = outputs.map((plan) => {
+      const monitor = plan.sink && takesMonitors(plan.type) ? this.monitorIn(plan.sink) : undefined;
+      return new VideoPath(plan, this.sourceOf(plan), monitor, (node) => this.chips.get(node));
+    });
+    // A chain that has just lost its tail still gets video until it has been powered down.
+    const current = new Set(this.paths.map(({ source }) => source));
+    this.paths = [...this.paths, ...before.filter(({ source }) => source.isPrepared && !current.has(source))];
+    const previous = new Map(before.map((path) => [path.source, path]));
+    this.placements = new Map();
+    for (const path of this.paths) {
+      if (previous.get(path.source) !== path) path.inputs.push(...(previous.get(path.source)?.inputs ?? []));
+      for (const [index, { node }] of path.plan.chain.entries()) {
+        this.placements.set(node, [...this.placementsOf(node), { path, index }]);
+      }
+    }
+    for (const chip of this.chips.values()) chip.changed();
+  }
+
+  pathOf(plan: OutputPlan): VideoPath | undefined {
+    const source = this.sourceOf(plan);
+    return this.placementsOf(plan.sink).find(({ path }) => path.source === source)?.path;
+  }
+
+  placementsOf(node: DtNode | undefined): readonly Placement[] {
+    return (node && this.placements.get(node)) ?? [];
+  }
+
+  mount(
+    { node, compatible }: NodeMatch,
+    Model: ChipModelClass,
+    options: Readonly<Record<string, unknown>>,
+  ): void {
+    if (this.chips.has(node) || !node.attached) return;
+    const chip = new Chip(this, node, compatible, options);
+    chip.mount(Model);
+    this.chips.set(node, chip);
+  }
+
+  record(violation: Diagnosis): void {
+    const isKnown = this.violations.some(
+      ({ node, message }) => node === violation.node && message === violation.message,
+    );
+    if (!isKnown && this.violations.length < MAX_VIOLATIONS) this.violations.push(violation);
+  }
+
+  sourceOf({ source, sink }: OutputPlan): SourceState {
+    const states = (sink && this.sources.get(sink)) ?? new Map<DtNode | undefined, SourceState>();
+    const state = states.get(source) ?? { isPrepared: false, signal: undefined };
+    if (sink) this.sources.set(sink, states.set(source, state));
+    return state;
+  }
+
+  private monitorIn(socket: DtNode): Monitor {
+    const known = this.monitors.get(socket);
+    if (known) return known;
+    const monitor = new Monitor(this.edid());
+    monitor.listeners.add(() => {
+      const chains = this.placementsOf(socket).flatMap(({ path }) => path.plan.chain);
+      for (const { node } of chains) this.chips.get(node)?.changed();
+    });
+    this.monitors.set(socket, monitor);
+    return monitor;
+  }
+}

@@ -1,0 +1,259 @@
+import type { Diagnosis, DsiMessage, DtNode, Level } from '@firstlight/core';
+import {
+  diagnose,
+  findClock,
+  findGpio,
+  findInterrupt,
+  findSupply,
+  type GpioReference,
+  type HostClock,
+  parentBus,
+  resolveBus,
+} from '@firstlight/core/host';
+import type { I2cBuses } from '../board/i2c-buses.js';
+import type { KernelDevices } from '../board/kernel-devices.js';
+import { applyPolarity, type Lines } from '../board/lines.js';
+import { Rail } from '../board/rails.js';
+import type { PathMember, VideoPath } from '../board/video-path.js';
+import type {
+  ChipModel,
+  ChipModelClass,
+  ChipPin,
+  ChipRail,
+  I2cTarget,
+  PinOptions,
+  SimChip,
+  SimMonitor,
+  VideoSignal,
+} from './model.js';
+
+export interface Placement {
+  readonly path: VideoPath;
+  readonly index: number;
+}
+
+/** The board that a chip sits on. */
+export interface Surroundings {
+  readonly clock: HostClock;
+  readonly lines: Lines;
+  readonly i2c: I2cBuses;
+  readonly kernel: KernelDevices;
+  readonly chips: ReadonlyMap<DtNode, Chip>;
+  placementsOf(node: DtNode): readonly Placement[];
+  record(violation: Diagnosis): void;
+}
+
+/** Wires a model to the board. */
+export class Chip implements SimChip, PathMember {
+  model: ChipModel = {};
+  private readonly disconnections: (() => void)[] = [];
+  private readonly samplers: (() => void)[] = [];
+  private isGone = false;
+  private isSettling = false;
+  private isUnsettled = false;
+  private hadInput = false;
+  private inputSinceUs = -Infinity;
+
+  constructor(
+    private readonly board: Surroundings,
+    readonly node: DtNode,
+    readonly compatible: string,
+    readonly options: Readonly<Record<string, unknown>>,
+  ) {}
+
+  get isPresent(): boolean {
+    // An add-on that has been pulled stays gone, whatever is plugged in next.
+    this.isGone ||= this.carrier?.isPopulated === false;
+    return !this.isGone;
+  }
+
+  get nowUs(): number {
+    return this.board.clock.nowUs();
+  }
+
+  get input(): VideoSignal | undefined {
+    return this.placements.map(({ path, index }) => path.inputs[index]).find(Boolean);
+  }
+
+  get inputForUs(): number {
+    return this.nowUs - this.inputSinceUs;
+  }
+
+  get isDsiLinkUp(): boolean {
+    return this.placements.some(({ path, index }) => path.isDsiLinkUp(index));
+  }
+
+  get monitor(): SimMonitor | undefined {
+    const monitors = this.placements.flatMap(({ path }) => path.monitor ?? []);
+    return monitors.find(({ isPlugged }) => isPlugged) ?? monitors[0];
+  }
+
+  get carrier(): ChipModel | undefined {
+    for (let above = this.node.parent; above; above = above.parent) {
+      const model = this.board.chips.get(above)?.model;
+      if (model?.isPopulated !== undefined) return model;
+    }
+    return undefined;
+  }
+
+  private get placements(): readonly Placement[] {
+    return this.board.placementsOf(this.node);
+  }
+
+  mount(Model: ChipModelClass): void {
+    this.isSettling = true;
+    this.model = new Model(this);
+    this.isSettling = false;
+    this.inputChanged();
+  }
+
+  dismount(): void {
+    this.isGone = true;
+    for (const disconnect of this.disconnections.splice(0)) disconnect();
+  }
+
+  pin(name: string, options: PinOptions = {}): ChipPin {
+    return this.wirePin(
+      lenient(() => findGpio(this.node, name, options.index)),
+      options,
+    );
+  }
+
+  interrupt(): ChipPin {
+    return this.wirePin(
+      lenient(() => findInterrupt(this.node)),
+      {},
+    );
+  }
+
+  rail(...names: string[]): ChipRail {
+    const { clock, lines } = this.board;
+    const rail = lenient(() => new Rail(clock, lines, findSupply(this.node, names)?.regulator));
+    for (const line of rail?.lines ?? []) this.listenTo(line);
+    return rail ?? { isOn: true, forUs: Infinity };
+  }
+
+  referenceClock(name: string): ChipRail & { readonly rateHz: number | undefined } {
+    const found = lenient(() => findClock(this.node, name));
+    if (!found) return { isOn: true, forUs: Infinity, rateHz: undefined };
+    const signal = this.board.kernel.clockSignal(found.provider);
+    const { clock } = this.board;
+    this.listenTo(signal);
+    return {
+      rateHz: found.rateHz,
+      get isOn() {
+        return signal.value;
+      },
+      get forUs() {
+        return clock.nowUs() - signal.sinceUs;
+      },
+    };
+  }
+
+  joinI2c(target: I2cTarget, busProperty?: string): void {
+    const named = busProperty === undefined ? undefined : this.node.reference(busProperty);
+    const bus = lenient(() =>
+      busProperty === undefined ? parentBus(this.node, 'i2c') : named && resolveBus(named, 'i2c'),
+    );
+    if (!bus) return;
+    const leave = this.board.i2c.join(bus, {
+      acknowledges: (address) => this.isPresent && target.acknowledges(address),
+      write: (address, bytes) => target.write(address, bytes),
+      read: (address, length) => target.read(address, length),
+      stop: () => {
+        target.stop?.();
+        this.propagate();
+      },
+    });
+    this.disconnections.push(leave);
+  }
+
+  sendDsi(message: DsiMessage): Uint8Array {
+    const behind = this.placements.flatMap(({ path, index }) => path.plan.chain.slice(index + 1));
+    const peripheral = behind
+      .map(({ node }) => this.board.chips.get(node))
+      .find((chip) => chip?.model.dsi !== undefined);
+    return peripheral?.isPresent ? peripheral.receiveDsi(message) : new Uint8Array();
+  }
+
+  receiveDsi(message: DsiMessage): Uint8Array {
+    const reply = Uint8Array.from(this.model.dsi?.(message) ?? []);
+    this.propagate();
+    return reply;
+  }
+
+  violation(code: string, message: string): void {
+    if (this.isPresent) this.board.record(diagnose(code, message, { node: this.node }));
+  }
+
+  inputChanged(): void {
+    const hasInput = this.input !== undefined;
+    if (hasInput !== this.hadInput) this.inputSinceUs = this.nowUs;
+    this.hadInput = hasInput;
+    this.changed();
+  }
+
+  /** A model may drive its own pins from `onChange`; it is then called again afterwards, never from within. */
+  readonly changed = (): void => {
+    this.isUnsettled = true;
+    if (this.isSettling) return;
+    this.isSettling = true;
+    try {
+      for (const sample of this.samplers) sample();
+      while (this.isUnsettled) {
+        this.isUnsettled = false;
+        if (this.isPresent) this.model.onChange?.();
+      }
+    } finally {
+      this.isSettling = false;
+    }
+    if (this.model.isPopulated === false) for (const chip of this.board.chips.values()) chip.noticeRemoval();
+    this.propagate();
+  };
+
+  propagate(): void {
+    for (const { path, index } of this.placements) path.propagate(index + 1);
+  }
+
+  private noticeRemoval(): void {
+    if (!this.isPresent) this.dismount();
+  }
+
+  private listenTo(signal: { readonly listeners: Set<() => void> }): void {
+    signal.listeners.add(this.changed);
+    this.disconnections.push(() => signal.listeners.delete(this.changed));
+  }
+
+  private wirePin(reference: GpioReference | undefined, { absent = 0, undriven = 0 }: PinOptions): ChipPin {
+    if (!reference) return { present: false, level: absent, forUs: Infinity, drive: () => undefined };
+    const { spec } = reference;
+    const { clock, lines } = this.board;
+    const line = lines.at(spec);
+    const read = (): Level => (line.value === undefined ? undriven : applyPolarity(spec, line.value));
+    // Claiming a line at the level that it rests at is no change for the chip.
+    let seen = { level: read(), sinceUs: line.sinceUs };
+    const sample = (): typeof seen =>
+      read() === seen.level ? seen : (seen = { level: read(), sinceUs: line.sinceUs });
+    this.samplers.push(sample);
+    this.listenTo(line);
+    return {
+      present: true,
+      get level() {
+        return read();
+      },
+      get forUs() {
+        return clock.nowUs() - sample().sinceUs;
+      },
+      drive: (level) => line.set(applyPolarity(spec, level)),
+    };
+  }
+}
+
+/** A malformed property is core's to report; for the model the wire is just not there. */
+function lenient<T>(resolve: () => T): T | undefined {
+  try {
+    return resolve();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,263 @@
+import {
+  type Diagnosis,
+  type DsiHost,
+  type DsiSettings,
+  type DtNode,
+  FirstlightError,
+  type NodeMatch,
+  type OutputPlan,
+  type SpiPart,
+} from '@firstlight/core';
+import {
+  diagnose,
+  type GpioSpec,
+  type Host,
+  type HostBacklight,
+  type HostClock,
+  type HostGpio,
+  type HostI2cBus,
+  type HostPwm,
+  type HostSpiDevice,
+  type HostSwitch,
+  isFixedRegulator,
+  RealClock,
+  type Source,
+  type SpiSettings,
+} from '@firstlight/core/host';
+import { Circuit } from './board/circuit.js';
+import { defaultEdid } from './board/default-edid.js';
+import type { Monitor } from './board/monitor.js';
+import { type Fault, Operations } from './board/operations.js';
+import { Rail } from './board/rails.js';
+import { openSource } from './board/source.js';
+import type { Chip } from './chip/chip.js';
+import type { ChipModel, ChipModelClass } from './chip/model.js';
+import { StandIn } from './chip/stand-in.js';
+import { VirtualClock } from './clock/virtual-clock.js';
+
+export interface SimOptions {
+  /** Wait on the machine's clock instead of a virtual one. */
+  readonly realtime?: boolean;
+  /** The monitor in every socket. Default: a 1080p HDMI monitor. */
+  readonly edid?: Uint8Array;
+  /** Whether transfers take as long as their bits would. Default: only on the virtual clock. */
+  readonly busTime?: boolean;
+  /** Options for chip models, by node path or compatible. */
+  readonly models?: Readonly<Record<string, Readonly<Record<string, unknown>>>>;
+}
+
+const DEFAULT_SPI_HZ = 1_000_000;
+
+/** A board of simulated chips, with a monitor in every socket. */
+export class SimHost implements Host {
+  readonly clock: HostClock;
+  private readonly operations: Operations;
+  private readonly circuit: Circuit;
+  private readonly standIns = new Set<string>();
+  private readonly regulators = new Set<DtNode>();
+  private readonly dsiAttachments = new Map<DtNode | undefined, DsiSettings>();
+
+  constructor(private readonly options: SimOptions = {}) {
+    this.clock = options.realtime ? new RealClock() : new VirtualClock();
+    this.operations = new Operations(this.clock, options.busTime ?? !options.realtime);
+    this.circuit = new Circuit(this.clock, this.operations, () => options.edid ?? defaultEdid());
+  }
+
+  /** What the chip models have objected to. */
+  get violations(): readonly Diagnosis[] {
+    return this.circuit.violations;
+  }
+
+  /** Paths of the nodes whose driver has no model, so that nothing about them is checked. */
+  get unmodelled(): string[] {
+    return [...this.standIns];
+  }
+
+  get openHandles(): number {
+    return this.operations.openHandles.size;
+  }
+
+  /** What is still open or switched on. After a board has been closed, there should be nothing. */
+  leftovers(): Diagnosis[] {
+    const startsOn = (node: DtNode): boolean =>
+      node.has('regulator-always-on') || node.has('regulator-boot-on');
+    const linesOf = (node: DtNode): Rail['lines'] => this.railOf(node).lines;
+    const regulators = [...this.regulators].filter((node) => node.attached);
+    const meantOn = new Set(regulators.filter(startsOn).flatMap(linesOf));
+    const leftOn = regulators.filter(
+      (node) => linesOf(node).some((line) => !meantOn.has(line)) && this.railOf(node).isOn,
+    );
+    return [
+      ...[...this.operations.openHandles].map(({ what }) =>
+        diagnose('leaked-handle', `${what} is still open`),
+      ),
+      ...[...this.circuit.kernel.inUse].map(([what, users]) =>
+        diagnose('left-powered', `${what} still has ${users} users`),
+      ),
+      ...leftOn.map((node) => diagnose('left-powered', 'the regulator is still on', { node })),
+    ];
+  }
+
+  /** `fault` is asked before every operation, until the function returned is called. */
+  injectFault(fault: Fault): () => void {
+    this.operations.faults.add(fault);
+    return () => void this.operations.faults.delete(fault);
+  }
+
+  /** The model of the chip at a node's path, once its driver has been loaded. */
+  model(path: string): ChipModel | undefined {
+    return this.chipAt(path)?.model;
+  }
+
+  /** `target` is an output's id, or the path of a socket or of a connector for add-ons. */
+  plug(target: string, what: { readonly edid?: Uint8Array; readonly id?: number } = {}): void {
+    this.act(
+      target,
+      (monitor) => monitor.plug(what.edid),
+      (model) => model.plug?.({ id: what.id }),
+    );
+  }
+
+  unplug(target: string): void {
+    this.act(
+      target,
+      (monitor) => monitor.unplug(),
+      (model) => model.unplug?.(),
+    );
+  }
+
+  follow(outputs: readonly OutputPlan[]): void {
+    this.circuit.follow(outputs);
+    for (const node of this.regulators) if (!node.attached) this.regulators.delete(node);
+  }
+
+  async adopt(match: NodeMatch): Promise<void> {
+    const Model = (await match.package?.loadModel())?.[match.device?.export ?? 'default'];
+    if (typeof Model !== 'function') this.standIns.add(match.node.path);
+    const models = new Map(Object.entries(this.options.models ?? {}));
+    const options = { ...models.get(match.compatible), ...models.get(match.node.path) };
+    this.circuit.mount(match, typeof Model === 'function' ? (Model as ChipModelClass) : StandIn, options);
+  }
+
+  kernelDrives(node: DtNode): boolean {
+    if (isFixedRegulator(node)) this.regulators.add(node);
+    return false;
+  }
+
+  openI2c(bus: DtNode): Promise<HostI2cBus> {
+    return this.circuit.i2c.open(bus);
+  }
+
+  openSpi(_controller: DtNode, device: DtNode): Promise<HostSpiDevice> {
+    const transfer = (parts: readonly SpiPart[], settings: SpiSettings): Promise<number[][]> => {
+      const bits = parts.reduce(
+        (sum, part) => sum + part.bits * ('write' in part ? part.write.length : part.readLength),
+        0,
+      );
+      const us = (bits * 1e6) / Math.max(1000, settings.speedHz ?? DEFAULT_SPI_HZ);
+      return this.operations.perform({ kind: 'spi', node: device, action: 'transfer' }, us, () => {
+        const chip = this.reach(device);
+        const replies = chip?.model.spi?.(parts, settings);
+        chip?.propagate();
+        const reads = parts.filter((part) => 'readLength' in part);
+        return reads.map(({ readLength }, i) =>
+          Array.from({ length: readLength }, (_, word) => replies?.[i]?.[word] ?? 0),
+        );
+      });
+    };
+    return this.operations.open(`SPI device ${device.path}`, { transfer });
+  }
+
+  openGpio(spec: GpioSpec): Promise<HostGpio> {
+    return this.circuit.lines.open(spec);
+  }
+
+  openPwm(controller: DtNode, channel: number): Promise<HostPwm> {
+    return this.circuit.kernel.openPwm(controller, channel);
+  }
+
+  openBacklight(node: DtNode): Promise<HostBacklight> {
+    return this.circuit.kernel.openBacklight(node);
+  }
+
+  kernelSupply(node: DtNode): HostSwitch {
+    return this.circuit.kernel.switchOf('supply', node);
+  }
+
+  kernelClock(node: DtNode): HostSwitch {
+    return this.circuit.kernel.switchOf('clock', node);
+  }
+
+  kernelDsiHost(node: DtNode): DsiHost {
+    const deviceAt = (path: string): DtNode | undefined => node.tree.find(path);
+    const attached = new Map<string, DtNode | undefined>();
+    return {
+      attach: ({ node: path, lanes, format, flags }) => {
+        attached.set(path, deviceAt(path));
+        this.dsiAttachments.set(deviceAt(path), { lanes, format, flags });
+      },
+      detach: ({ node: path }) => {
+        this.dsiAttachments.delete(attached.get(path));
+        attached.delete(path);
+      },
+      transfer: (message, peripheral) => {
+        const device = attached.get(peripheral.node) ?? node;
+        const deliver = (): Uint8Array => this.reach(device)?.receiveDsi(message) ?? new Uint8Array();
+        return this.operations.perform(
+          { kind: 'dsi', node: device, action: 'transfer' },
+          message.write.length,
+          deliver,
+        );
+      },
+    };
+  }
+
+  openSource(output: OutputPlan): Promise<Source> {
+    const dsiSettings = (): DsiSettings | undefined =>
+      output.chain.map(({ node }) => this.dsiAttachments.get(node)).find(Boolean);
+    return openSource(this.circuit, this.operations, output, dsiSettings);
+  }
+
+  private railOf(regulator: DtNode): Rail {
+    return new Rail(this.clock, this.circuit.lines, regulator);
+  }
+
+  private reach(device: DtNode): Chip | undefined {
+    const chip = this.circuit.chips.get(device);
+    if (device.attached && chip?.isPresent !== false) return chip;
+    throw new FirstlightError('bus-error', `${device.path} is no longer on its bus`);
+  }
+
+  private chipAt(path: string): Chip | undefined {
+    return [...this.circuit.chips.values()].find(({ node }) => node.path === path);
+  }
+
+  private act(
+    target: string,
+    onMonitor: (monitor: Monitor) => void,
+    onConnector: (model: ChipModel) => void,
+  ): void {
+    const path = this.circuit.paths.find(
+      ({ plan }) => plan.id.toLowerCase() === target.toLowerCase() || plan.sink?.path === target,
+    );
+    if (path?.monitor) {
+      onMonitor(path.monitor);
+      return;
+    }
+    const chips = path
+      ? path.plan.chain.map(({ node }) => this.circuit.chips.get(node))
+      : [this.chipAt(target)];
+    const connector = chips.findLast((chip) => chip?.model.plug !== undefined);
+    if (!connector) {
+      throw new FirstlightError(
+        'not-pluggable',
+        `"${target}" is neither a socket for a monitor nor a connector for add-ons`,
+        {
+          remedy: "Give an output's id, or a connector's path.",
+        },
+      );
+    }
+    onConnector(connector.model);
+    connector.changed();
+  }
+}
