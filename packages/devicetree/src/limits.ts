@@ -14,11 +14,12 @@ export const LIMITS = {
   includeDepth: 64,
   includes: 5000,
   sourceBytes: 16 * MIB,
+  lines: 1_000_000,
   directives: 200_000,
-  macroTokens: 2_000_000,
+  macroTokens: 1_000_000,
   macroDepth: 200,
   expressionDepth: 200,
-  operands: 1_000_000,
+  operands: 500_000,
   folderEntries: 100_000,
 } as const;
 
@@ -35,6 +36,7 @@ const COUNTED: Record<Limit, string> = {
   includeDepth: 'levels of nested includes',
   includes: 'includes',
   sourceBytes: 'bytes of source, with includes and macros',
+  lines: 'lines in one file',
   directives: 'preprocessor directives',
   macroTokens: 'tokens in macro definitions and expansions',
   macroDepth: 'levels of nested macros',

@@ -1,17 +1,41 @@
-const UTF8_RUN =
-  /(?:[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]|\xed[\x80-\x9f])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}){1,256}/g;
+const LINE_FEED = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
 const UTF16_SAMPLE_BYTES = 512;
 
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
+/** The length of the well-formed UTF-8 sequence at `at`, or 0. */
+function sequenceLength(bytes: Uint8Array, at: number): number {
+  const lead = bytes[at] ?? 0;
+  if (lead < 0x80) return 1;
+  if (lead < 0xc2 || lead > 0xf4) return 0;
+  // The second byte rules out long forms, surrogates, and what lies above U+10FFFF.
+  const second = bytes[at + 1] ?? 0;
+  if (second < (lead === 0xe0 ? 0xa0 : lead === 0xf0 ? 0x90 : 0x80)) return 0;
+  if (second > (lead === 0xed ? 0x9f : lead === 0xf4 ? 0x8f : 0xbf)) return 0;
+  const length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+  for (let next = 2; next < length; next++) if (((bytes[at + next] ?? 0) & 0xc0) !== 0x80) return 0;
+  return length;
+}
+
 /** UTF-8, in which each stray byte is Latin-1: an old comment must not spoil the strings around it. */
 export function decodeUtf8(bytes: Uint8Array): string {
-  const buffer = asBuffer(bytes);
-  const text = buffer.toString('utf8');
+  const text = asBuffer(bytes).toString('utf8');
   if (!text.includes('\ufffd')) return text;
-  return buffer.toString('latin1').replace(UTF8_RUN, (run) => Buffer.from(run, 'latin1').toString('utf8'));
+  const repaired = Buffer.alloc(bytes.length * 2);
+  let length = 0;
+  for (let at = 0; at < bytes.length;) {
+    const end = at + sequenceLength(bytes, at);
+    if (end === at) {
+      const stray = bytes[at++] ?? 0;
+      repaired[length++] = 0xc0 | (stray >> 6);
+      repaired[length++] = 0x80 | (stray & 0x3f);
+    }
+    while (at < end) repaired[length++] = bytes[at++] ?? 0;
+  }
+  return repaired.toString('utf8', 0, length);
 }
 
 function utf16Order(bytes: Uint8Array): 'little' | 'big' | undefined {
@@ -32,7 +56,16 @@ function utf16Order(bytes: Uint8Array): 'little' | 'big' | undefined {
 /** Drops a byte-order mark and turns every line end into `\n`. */
 export function normaliseText(text: string): string {
   const bare = text.startsWith('\ufeff') ? text.slice(1) : text;
-  return bare.includes('\r') ? bare.replace(/\r\n?/g, '\n') : bare;
+  if (!bare.includes('\r')) return bare;
+  // In place, since replace() needs hundreds of megabytes for millions of lines.
+  const bytes = Buffer.from(bare);
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at] ?? 0;
+    if (byte === CARRIAGE_RETURN && bytes[at + 1] === LINE_FEED) at++;
+    bytes[length++] = byte === CARRIAGE_RETURN ? LINE_FEED : byte;
+  }
+  return bytes.toString('utf8', 0, length);
 }
 
 /**

@@ -1,29 +1,18 @@
 import { DeviceTreeError, quoted, type SourceLocation } from '../errors.js';
+import type { PooledProperty } from './pooled.js';
 
-/** `&label` or `&{/path}` in a value. */
-export interface Reference {
-  /** In cells it stands for a phandle, elsewhere for a path. */
-  readonly kind: 'phandle' | 'path';
-  readonly target: string;
-  /** From the start of the value. */
-  readonly offset: number;
+interface DraftLabel {
+  readonly name: string;
+  readonly node: DraftNode;
   readonly location: SourceLocation;
-}
-
-/** A value whose references are still open. Its bytes lie in the parser's pool. */
-export interface DraftValue {
-  readonly start: number;
-  readonly end: number;
-  readonly references: readonly Reference[] | undefined;
-}
-
-export interface DraftProperty extends DraftValue {
-  readonly location: SourceLocation;
+  /** The life of its node in which it was given. */
   readonly life: number;
+  readonly older: DraftLabel | undefined;
 }
 
 const DELETED = -1;
-const MOST_HOLDERS_OF_A_LABEL = 8;
+/** Telling the holders of a shared label apart is slow, and real boards do it a handful of times. */
+const MOST_SHARED_LABEL_USES = 10_000;
 
 /**
  * A node while its source is read. Whatever is deleted and defined again returns to its old place, as in dtc,
@@ -31,25 +20,23 @@ const MOST_HOLDERS_OF_A_LABEL = 8;
  * what carries the number of that life belongs to it.
  */
 export class DraftNode {
-  properties: Map<string, DraftProperty | undefined> | undefined;
+  properties: Map<string, PooledProperty> | undefined;
   children: Map<string, DraftNode> | undefined;
-  /** The life in which each label was given, newest label last. */
-  labels: Map<string, number> | undefined;
+  /** Newest first. */
+  labels: DraftLabel | undefined;
   omitIfUnreferenced = false;
   /** A fault that counts only if the node is not deleted later. */
   fault: (() => DeviceTreeError) | undefined;
   life = 0;
-  readonly position: number;
+
   #lifeOfParent = DELETED;
 
   constructor(
     readonly name: string,
     readonly parent: DraftNode | undefined,
     public location: SourceLocation,
-    position = 0,
-  ) {
-    this.position = position;
-  }
+    readonly position = 0,
+  ) {}
 
   /** Whether its parent has it; the parent may itself be deleted. */
   get present(): boolean {
@@ -64,13 +51,18 @@ export class DraftNode {
     return this.parent?.parent ? `${this.parent.path}/${this.name}` : `/${this.name}`;
   }
 
-  property(name: string): DraftProperty | undefined {
-    const property = this.properties?.get(name);
-    return property?.life === this.life ? property : undefined;
+  has(name: string): boolean {
+    return this.properties?.get(name)?.life === this.life;
   }
 
-  setProperty(name: string, { start, end, references }: DraftValue, location: SourceLocation): void {
-    (this.properties ??= new Map()).set(name, { start, end, references, location, life: this.life });
+  setProperty(name: string, property: PooledProperty): void {
+    property.life = this.life;
+    (this.properties ??= new Map()).set(name, property);
+  }
+
+  deleteProperty(name: string): void {
+    const property = this.properties?.get(name);
+    if (property) property.life = DELETED;
   }
 
   child(name: string): DraftNode | undefined {
@@ -122,30 +114,35 @@ export function duplicateLabel(
 
 /** Two nodes may share a label for a while, as long as one of them is deleted before the end. */
 export class DraftLabels {
-  readonly #holders = new Map<string, DraftNode[]>();
+  readonly #byName = new Map<string, DraftLabel[]>();
+  #sharedUses = 0;
 
-  add(label: string, node: DraftNode, location: SourceLocation): void {
-    const holders = this.#living(label);
-    if (!holders.includes(node)) holders.push(node);
-    if (holders.length > MOST_HOLDERS_OF_A_LABEL) {
+  add(name: string, node: DraftNode, location: SourceLocation): void {
+    const living = this.#living(name);
+    if (living.some((label) => label.node === node)) return;
+    node.labels = { name, node, location, life: node.life, older: node.labels };
+    this.#byName.set(name, living.concat(node.labels));
+  }
+
+  find(name: string): DraftNode | undefined {
+    return this.#living(name)
+      .map(({ node }) => node)
+      .sort(byDocumentOrder)[0];
+  }
+
+  #living(name: string): DraftLabel[] {
+    const labels = this.#byName.get(name);
+    if (!labels) return [];
+    const living = labels.filter(({ node, life }) => life === node.life && node.alive);
+    if (living.length < labels.length) this.#byName.set(name, living);
+    if (living[1] && (this.#sharedUses += living.length) > MOST_SHARED_LABEL_USES) {
       throw duplicateLabel(
-        label,
-        holders.map(({ path }) => path),
-        location,
+        name,
+        living.map(({ node }) => node.path),
+        living[1].location,
       );
     }
-    this.#holders.set(label, holders.sort(byDocumentOrder));
-    (node.labels ??= new Map()).set(label, node.life);
-  }
-
-  find(label: string): DraftNode | undefined {
-    return this.#living(label)[0];
-  }
-
-  #living(label: string): DraftNode[] {
-    return (
-      this.#holders.get(label)?.filter((node) => node.labels?.get(label) === node.life && node.alive) ?? []
-    );
+    return living;
   }
 }
 

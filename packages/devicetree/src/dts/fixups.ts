@@ -1,8 +1,7 @@
-import type { SourceLocation } from '../errors.js';
-import { ByteWriter } from '../tree/byte-writer.js';
-import { nodeInternals, type DtNode } from '../tree/node.js';
+import type { ByteWriter } from '../tree/byte-writer.js';
+import { ensureChild, nodeInternals, type DtNode } from '../tree/node.js';
 import type { DeviceTree } from '../tree/tree.js';
-import type { Reference } from './draft.js';
+import { PooledProperty, writeString, type Reference } from './pooled.js';
 
 /** A cell that holds a phandle. It has no `target` if the label is the board's. */
 export interface PhandleUse {
@@ -13,51 +12,60 @@ export interface PhandleUse {
   readonly target: DtNode | undefined;
 }
 
-function ensureChild(parent: DtNode, name: string): DtNode {
-  return parent.child(name) ?? nodeInternals.append(parent, name);
+/** Appends to each entry of a table what `write` gives for the uses that share it. */
+function fill(
+  table: DtNode,
+  uses: readonly PhandleUse[],
+  pool: ByteWriter,
+  entryOf: (use: PhandleUse) => string,
+  write: (use: PhandleUse) => void,
+): void {
+  // Past the index of phandles: an entry for a property named "phandle" is no phandle.
+  const entries = nodeInternals.table(table).entries();
+  for (const [name, group] of groupBy(uses, entryOf)) {
+    const start = pool.length;
+    const written = entries.get(name);
+    if (written) pool.bytes(written.value);
+    group.forEach(write);
+    entries.set(name, new PooledProperty(pool, start, group[0]?.reference.location));
+  }
+}
+
+function groupBy<Key>(uses: readonly PhandleUse[], keyOf: (use: PhandleUse) => Key): Map<Key, PhandleUse[]> {
+  const groups = new Map<Key, PhandleUse[]>();
+  for (const use of uses) {
+    const group = groups.get(keyOf(use));
+    if (group) group.push(use);
+    else groups.set(keyOf(use), [use]);
+  }
+  return groups;
+}
+
+function mirrorOf(node: DtNode): DtNode {
+  return node.parent ? ensureChild(mirrorOf(node.parent), node.name) : ensureChild(node, '__local_fixups__');
 }
 
 /** Adds the tables that tell whoever applies an overlay which of its cells are phandles. */
-export function addFixups(
-  tree: DeviceTree,
-  uses: readonly PhandleUse[],
-  grow: (bytes: number, location: SourceLocation) => void,
-): void {
-  const entries = new Map<DtNode, Map<string, { bytes: ByteWriter; location: SourceLocation }>>();
-
-  function entry(table: DtNode, name: string, location: SourceLocation): ByteWriter {
-    let ofTable = entries.get(table);
-    if (!ofTable) entries.set(table, (ofTable = new Map()));
-    let found = ofTable.get(name);
-    if (!found) {
-      ofTable.set(name, (found = { bytes: new ByteWriter(), location }));
-      found.bytes.bytes(table.bytes(name) ?? new Uint8Array(0));
-    }
-    return found.bytes;
-  }
-
-  function mirrorOf(node: DtNode): DtNode {
-    return node.parent
-      ? ensureChild(mirrorOf(node.parent), node.name)
-      : ensureChild(node, '__local_fixups__');
-  }
-
-  const kept = uses.filter(({ node }) => node.attached);
-  for (const { node, name, offset, reference, target } of kept) {
-    if (target) continue;
-    const place = `${node.path}:${name}:${offset}\0`;
-    grow(place.length, reference.location);
-    entry(ensureChild(tree.root, '__fixups__'), reference.target, reference.location).bytes(
-      Buffer.from(place),
+export function addFixups(tree: DeviceTree, uses: readonly PhandleUse[], pool: ByteWriter): void {
+  const external = uses.filter(({ node, target }) => node.attached && !target);
+  const local = uses.filter(({ node, target }) => node.attached && target);
+  if (external.length > 0) {
+    fill(
+      ensureChild(tree.root, '__fixups__'),
+      external,
+      pool,
+      ({ reference }) => reference.target,
+      ({ node, name, offset, reference }) =>
+        writeString(pool, `${node.path}:${name}:${offset}`, reference.location),
     );
   }
-  for (const { node, name, offset, reference, target } of kept) {
-    if (target) entry(mirrorOf(node), name, reference.location).cell(offset);
-  }
-  for (const [table, ofTable] of entries) {
-    for (const [name, { bytes, location }] of ofTable) {
-      // Written past the index of phandles: an entry for a property named "phandle" is no phandle.
-      nodeInternals.table(table).entries().set(name, { value: bytes.view(), location });
-    }
+  for (const [node, ofNode] of groupBy(local, (use) => use.node)) {
+    fill(
+      mirrorOf(node),
+      ofNode,
+      pool,
+      ({ name }) => name,
+      ({ offset }) => pool.cell(offset),
+    );
   }
 }

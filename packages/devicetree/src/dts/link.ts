@@ -1,22 +1,27 @@
 import { DeviceTreeError, quoted, type SourceLocation } from '../errors.js';
-import { LIMITS, pastLimit } from '../limits.js';
-import { ByteWriter } from '../tree/byte-writer.js';
-import { nodeInternals, phandleOf, repeatsNodeName, type DtNode } from '../tree/node.js';
+
+import {
+  ensureChild,
+  nodeInternals,
+  phandleOf,
+  repeatsNodeName,
+  subtree,
+  type DtNode,
+} from '../tree/node.js';
 import { follow } from '../tree/paths.js';
-import { isPhandleProperty, isValidPhandle } from '../tree/phandles.js';
+import { isPhandleProperty, isValidPhandle, PHANDLE_PROPERTIES } from '../tree/phandles.js';
 import { DeviceTree, indexesOf } from '../tree/tree.js';
-import { CELL_BYTES, encodeValue, readCell, writeCell } from '../tree/values.js';
-import { duplicateLabel, unknownTarget, type DraftNode, type Reference } from './draft.js';
+import { CELL_BYTES, readCell } from '../tree/values.js';
+import { duplicateLabel, unknownTarget, type DraftNode } from './draft.js';
 import { addFixups, type PhandleUse } from './fixups.js';
 import type { Draft } from './parser.js';
+import { PooledProperty, writeString } from './pooled.js';
 
 /** A property with references in it. */
 interface OpenProperty {
   readonly node: DtNode;
   readonly name: string;
-  readonly value: Uint8Array;
-  readonly references: readonly Reference[];
-  readonly location: SourceLocation;
+  readonly property: PooledProperty;
 }
 
 /** Makes the tree of a draft. Phandles are given out in the order that dtc gives them. */
@@ -26,15 +31,13 @@ class Linker {
   readonly #draft: Draft;
   readonly #open: OpenProperty[] = [];
   /** In document order. A node whose labels were all deleted still counts, as in dtc. */
-  readonly #labelled = new Map<DtNode, string[]>();
+  readonly #labelled = new Set<DtNode>();
   readonly #omissible = new Set<DtNode>();
   readonly #uses: PhandleUse[] = [];
   #nextPhandle = 1;
-  #valueBytes: number;
 
   constructor(draft: Draft) {
     this.#draft = draft;
-    this.#valueBytes = draft.pool.length;
   }
 
   link(symbols: boolean): DeviceTree {
@@ -46,42 +49,41 @@ class Linker {
     if (bootCpu?.length === 1) tree.bootCpu = bootCpu[0] ?? 0;
 
     for (const property of this.#open) this.#resolve(property);
-    for (const node of this.#omissible)
-      if (node.parent && !(symbols && this.#labelled.has(node))) node.remove();
+    for (const node of this.#omissible) if (!(symbols && this.#labelled.has(node))) this.#omit(node);
     if (symbols) this.#addSymbols();
-    if (this.#draft.plugin) addFixups(tree, this.#uses, (bytes, location) => this.#grow(bytes, location));
+    if (this.#draft.plugin) addFixups(tree, this.#uses, this.#draft.pool);
     return tree;
   }
 
+  /** Empties the draft as it goes, so that a large tree is not in memory twice. */
   #build(draft: DraftNode, node: DtNode): void {
+    const { properties, children } = draft;
+    draft.properties = draft.children = undefined;
     if (draft.fault) throw draft.fault();
     if (draft.omitIfUnreferenced) this.#omissible.add(node);
-    if (draft.labels) this.#label(node, draft, draft.labels);
-    for (const [name, property] of draft.properties ?? []) {
-      if (property?.life !== draft.life) continue;
-      const { references, location } = property;
-      const value = this.#draft.pool.subarray(property.start, property.end);
-      if (repeatsNodeName(node.name, name, value)) continue;
-      if (references) this.#open.push({ node, name, value, references, location });
-      else if (isPhandleProperty(name)) this.#checkPhandle(node, value, location);
-      nodeInternals.put(node, name, { value, location });
+    if (draft.labels) this.#labelled.add(node);
+    for (let label = draft.labels; label?.life === draft.life; label = label.older) {
+      const other = this.#labels.get(label.name);
+      if (other) throw duplicateLabel(label.name, [other.path, node.path], label.location);
+      this.#labels.set(label.name, node);
     }
-    for (const child of draft.children?.values() ?? []) {
+    if (properties) this.#adopt(node, properties, draft.life);
+    children?.forEach((child) => {
       if (child.present) this.#build(child, nodeInternals.append(node, child.name, child.location));
-    }
+    });
   }
 
-  #label(node: DtNode, draft: DraftNode, lives: ReadonlyMap<string, number>): void {
-    const labels = [...lives.keys()].filter((label) => lives.get(label) === draft.life).reverse();
-    for (const label of labels) {
-      const other = this.#labels.get(label);
-      if (other) throw duplicateLabel(label, [other.path, node.path], draft.location);
-      this.#labels.set(label, node);
-    }
-    this.#labelled.set(node, labels);
+  #adopt(node: DtNode, properties: Map<string, PooledProperty>, life: number): void {
+    nodeInternals.table(node).adopt(properties);
+    properties.forEach((property, name) => {
+      if (property.life !== life) properties.delete(name);
+      else if (property.references) this.#open.push({ node, name, property });
+      else if (isPhandleProperty(name)) this.#claimPhandle(node, property);
+      else if (repeatsNodeName(node.name, name, property)) properties.delete(name);
+    });
   }
 
-  #checkPhandle(node: DtNode, value: Uint8Array, location: SourceLocation): void {
+  #claimPhandle(node: DtNode, { value, location }: PooledProperty): void {
     const phandle = readCell(value, 0);
     if (value.length !== CELL_BYTES || !isValidPhandle(phandle)) {
       throw badPhandle('A phandle is one cell, and neither 0 nor 0xffffffff.', node, location);
@@ -89,68 +91,86 @@ class Linker {
     const owner = this.#tree.byPhandle(phandle) ?? node;
     if (owner !== node)
       throw badPhandle(`The phandle ${phandle} belongs to ${quoted(owner.path)}.`, node, location);
+    indexesOf(this.#tree).phandles.add(phandle, node);
   }
 
-  #resolve({ node, name, value, references, location }: OpenProperty): void {
-    const withPaths = references.some(({ kind }) => kind === 'path') ? new ByteWriter() : undefined;
-    let copied = 0;
+  #resolve({ node, name, property }: OpenProperty): void {
+    const { references = [], location } = property;
+    const paths: { offset: number; path: string }[] = [];
+    let inserted = 0;
+    property.references = undefined;
     for (const reference of references) {
       const { kind, offset } = reference;
       const target = follow(reference.target, this.#tree.root, (label) => this.#labels.get(label));
       if (target) this.#omissible.delete(target);
       else if (kind === 'path' || !this.#draft.plugin)
         throw unknownTarget(reference.target, reference.location);
-      if (isPhandleProperty(name) && (target !== node || kind === 'path' || value.length !== CELL_BYTES)) {
+      if (
+        isPhandleProperty(name) &&
+        (target !== node || kind === 'path' || property.value.length !== CELL_BYTES)
+      ) {
         throw badPhandle('A phandle may refer only to its own node.', node, location);
       }
       if (kind === 'phandle') {
-        if (target) writeCell(value, offset, this.#phandleFor(target));
-        const inserted = (withPaths?.length ?? 0) - copied;
+        if (target) property.setCell(offset, this.#phandleFor(target));
         if (this.#draft.plugin) this.#uses.push({ node, name, offset: offset + inserted, reference, target });
-      } else if (withPaths && target) {
-        withPaths.bytes(value.subarray(copied, offset));
-        withPaths.bytes(this.#pathOf(target, location));
-        copied = offset;
+      } else if (target) {
+        paths.push({ offset, path: target.path });
+        inserted += target.path.length + 1;
       }
     }
-    if (!withPaths) return;
-    withPaths.bytes(value.subarray(copied));
-    nodeInternals.put(node, name, { value: withPaths.view(), location });
+    if (paths.length === 0) return;
+    const { pool } = this.#draft;
+    const { value } = property;
+    const start = pool.length;
+    let copied = 0;
+    for (const { offset, path } of paths) {
+      pool.bytes(value.subarray(copied, offset));
+      writeString(pool, path, location);
+      copied = offset;
+    }
+    pool.bytes(value.subarray(copied));
+    nodeInternals.put(node, name, new PooledProperty(pool, start, location));
+  }
+
+  #omit(node: DtNode): void {
+    if (!node.parent || !node.attached) return;
+    for (const each of subtree(node)) for (const name of PHANDLE_PROPERTIES) each.deleteProperty(name);
+    node.remove();
+    indexesOf(this.#tree).omitted.add(node);
   }
 
   #phandleFor(node: DtNode): number {
     const existing = phandleOf(node);
     if (existing !== undefined) return existing;
     while (this.#tree.byPhandle(this.#nextPhandle)) this.#nextPhandle++;
-    nodeInternals.put(node, 'phandle', { value: encodeValue('phandle', [this.#nextPhandle]) });
+    const { pool } = this.#draft;
+    pool.cell(this.#nextPhandle);
+    nodeInternals
+      .table(node)
+      .entries()
+      .set('phandle', new PooledProperty(pool, pool.length - CELL_BYTES));
+    indexesOf(this.#tree).phandles.add(this.#nextPhandle, node);
     return this.#nextPhandle;
   }
 
   #addSymbols(): void {
     const { root } = this.#tree;
-    for (const [node, labels] of this.#labelled) {
-      if (!node.attached) continue;
-      const symbols = root.child('__symbols__') ?? nodeInternals.append(root, '__symbols__');
-      for (const label of labels) {
-        if (!symbols.has(label))
-          nodeInternals.put(symbols, label, { value: this.#pathOf(node, node.location) });
-      }
-      this.#phandleFor(node);
+    const { pool } = this.#draft;
+    const labelled = [...this.#labelled].filter((node) => node.attached);
+    if (labelled.length === 0) return;
+    const symbols = nodeInternals.table(ensureChild(root, '__symbols__')).entries();
+    for (const [label, node] of this.#labels) {
+      if (!node.attached || symbols.has(label)) continue;
+      const start = pool.length;
+      writeString(pool, node.path, node.location);
+      symbols.set(label, new PooledProperty(pool, start));
     }
-  }
-
-  #pathOf(node: DtNode, location: SourceLocation | undefined): Uint8Array {
-    this.#grow(node.path.length, location);
-    const { buffer, byteOffset, length } = Buffer.from(`${node.path}\0`);
-    return new Uint8Array(buffer, byteOffset, length);
-  }
-
-  #grow(bytes: number, location: SourceLocation | undefined): void {
-    if ((this.#valueBytes += bytes) > LIMITS.valueBytes) throw pastLimit('valueBytes', location);
+    for (const node of labelled) this.#phandleFor(node);
   }
 }
 
-function badPhandle(message: string, node: DtNode, location: SourceLocation): DeviceTreeError {
+function badPhandle(message: string, node: DtNode, location: SourceLocation | undefined): DeviceTreeError {
   return new DeviceTreeError('bad-phandle', message, {
     ...location,
     node: node.path,

@@ -2,15 +2,17 @@ import { DeviceTreeError, quoted, syntaxError, type SourceLocation } from '../er
 import { LIMITS, pastLimit } from '../limits.js';
 import type { SearchPath } from '../preprocessor/search-path.js';
 import type { Cursor } from '../syntax/cursor.js';
+import type { ByteWriter } from '../tree/byte-writer.js';
 import { follow } from '../tree/paths.js';
 import { UNRESOLVED_PHANDLE } from '../tree/values.js';
 import { DraftLabels, DraftNode, unknownTarget } from './draft.js';
+import { PooledProperty, writeString } from './pooled.js';
 import { ValueParser } from './value-parser.js';
 
 /** A source file with its blocks merged and its references still open. */
 export interface Draft {
   readonly root: DraftNode;
-  readonly pool: Uint8Array;
+  readonly pool: ByteWriter;
   /** It began with `/plugin/;`. */
   readonly plugin: boolean;
   readonly reservations: readonly { address: bigint; size: bigint }[];
@@ -45,6 +47,7 @@ class Parser {
     }
     const reservations = [];
     while (cursor.peek() !== '') {
+      cursor.budget.spend('properties', 1, cursor);
       const labels = this.#takeLabels();
       if (cursor.accept('/memreserve/')) {
         reservations.push({ address: this.#values.integer(), size: this.#values.integer() });
@@ -58,7 +61,7 @@ class Parser {
       cursor.expect(';');
     }
     if (this.#rootIsNew) throw cursor.unexpected('the root node, "/ { … };"');
-    return { root: this.#root, pool: this.#values.pool.view(), plugin: this.#plugin, reservations };
+    return { root: this.#root, pool: this.#values.pool, plugin: this.#plugin, reservations };
   }
 
   #topBlock(labels: readonly string[]): void {
@@ -94,12 +97,12 @@ class Parser {
     const { pool } = this.#values;
     const start = pool.length;
     if (target.startsWith('/')) {
-      pool.bytes(Buffer.from(`${target}\0`));
-      fragment.setProperty('target-path', { start, end: pool.length, references: undefined }, location);
+      writeString(pool, target, location);
+      fragment.setProperty('target-path', new PooledProperty(pool, start, location));
     } else {
       pool.cell(UNRESOLVED_PHANDLE);
       const references = [{ kind: 'phandle' as const, target, offset: 0, location }];
-      fragment.setProperty('target', { start, end: pool.length, references }, location);
+      fragment.setProperty('target', new PooledProperty(pool, start, location, references));
     }
     return this.#openChild(fragment, '__overlay__', location);
   }
@@ -143,8 +146,8 @@ class Parser {
       for (const label of childIsNew ? labels.reverse() : labels) this.#labels.add(label, child, location);
       this.#block(child, childIsNew, depth + 1);
     } else if (!omit && (next === '=' || next === ';')) {
-      if (isNew && node.property(name)) node.fault ??= () => repeated('property', name, node, location);
-      node.setProperty(name, this.#values.value(), location);
+      if (isNew && node.has(name)) node.fault ??= () => repeated('property', name, node, location);
+      node.setProperty(name, this.#values.value(location));
     } else {
       const { message } = cursor.unexpected(
         `${omit ? '' : '"=", ";" or '}"{" after ${quoted(name)}`,
@@ -157,10 +160,11 @@ class Parser {
     const cursor = this.#cursor;
     if (cursor.accept('/delete-property/')) {
       const name = this.#name();
+      if (isNew && node.properties?.has(name)) return;
       // In a first block it only reserves the place.
-      if (isNew ? !node.properties?.has(name) : node.properties?.has(name)) {
-        (node.properties ??= new Map()).set(name, undefined);
-      }
+      const { pool } = this.#values;
+      if (isNew) node.setProperty(name, new PooledProperty(pool, pool.length));
+      node.deleteProperty(name);
     } else if (cursor.accept('/delete-node/')) {
       const name = this.#name();
       (isNew ? this.#openChild(node, name, cursor.location()) : node.child(name))?.delete();

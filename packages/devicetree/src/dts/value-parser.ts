@@ -1,4 +1,4 @@
-import { DeviceTreeError, quoted, syntaxError } from '../errors.js';
+import { DeviceTreeError, quoted, syntaxError, type SourceLocation } from '../errors.js';
 import { readRegularFile } from '../files/regular-file.js';
 import { LIMITS, pastLimit } from '../limits.js';
 import { builtInConstant } from '../preprocessor/bindings.js';
@@ -11,7 +11,7 @@ import { readQuoted } from '../syntax/literals.js';
 import { decodeUtf8 } from '../text.js';
 import { ByteWriter } from '../tree/byte-writer.js';
 import { UNRESOLVED_PHANDLE } from '../tree/values.js';
-import type { DraftValue, Reference } from './draft.js';
+import { PooledProperty, type Reference } from './pooled.js';
 
 const LABEL = /[A-Za-z_]\w{0,1023}:/y;
 const REFERENCE = /&(?:[A-Za-z_]\w*|\{[\w,.+*#?@/-]+\})/y;
@@ -38,7 +38,7 @@ export class ValueParser {
   readonly #search: SearchPath;
   readonly #numbers: ExpressionReader;
   #start = 0;
-  #references: Reference[] | undefined;
+  readonly #references: Reference[] = [];
 
   constructor(cursor: Cursor, search: SearchPath) {
     this.#cursor = cursor;
@@ -68,10 +68,10 @@ export class ValueParser {
   }
 
   /** Reads what follows a property's name, up to the semicolon. */
-  value(): DraftValue {
+  value(location: SourceLocation): PooledProperty {
     const cursor = this.#cursor;
     this.#start = this.pool.length;
-    this.#references = undefined;
+
     if (cursor.accept('=')) {
       do {
         this.#part();
@@ -79,7 +79,8 @@ export class ValueParser {
         if (cursor.peek() !== ';') this.#skipLabels();
       } while (cursor.accept(','));
     }
-    return { start: this.#start, end: this.pool.length, references: this.#references };
+    const references = this.#references.length > 0 ? this.#references.splice(0) : undefined;
+    return new PooledProperty(this.pool, this.#start, location, references);
   }
 
   #part(): void {
@@ -104,7 +105,8 @@ export class ValueParser {
   #cells(bits: number): void {
     const cursor = this.#cursor;
     cursor.expect('<');
-    for (let next; (next = cursor.peek()) !== '>'; this.#checkSize()) {
+    for (let next; (next = cursor.peek()) !== '>';) {
+      this.#checkSize();
       const plain = bits === 32 && isDigit(next.charCodeAt(0)) ? cursor.match(PLAIN_CELL) : undefined;
       if (plain !== undefined) {
         this.pool.cell(Number(plain));
@@ -168,7 +170,7 @@ export class ValueParser {
   #reference(kind: Reference['kind']): void {
     const location = this.#cursor.location();
     const offset = this.pool.length - this.#start;
-    (this.#references ??= []).push({ kind, target: this.target(), offset, location });
+    this.#references.push({ kind, target: this.target(), offset, location });
   }
 
   /** Labels inside a value mean something only to an assembler. */

@@ -10,7 +10,7 @@ const WRITABLE_NAME = /^[\w,.+*#?@-]+$/;
 /** Names that a preprocessor defines by itself. */
 const PREDEFINED_MACRO = /\b__[A-Z]+__\b/;
 /** Broken UTF-8, and controls that no one types into a string. */
-const NOT_TEXT = /[^\0\t\n\r\x1b\P{Cc}]|\ufffd/u;
+const NOT_TEXT = /[^\0\t\n\r\P{Cc}]|\ufffd/u;
 const NEEDS_ESCAPE = /["\\]|[^ \p{L}\p{M}\p{N}\p{P}\p{S}]/gu;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = {
   '"': '\\"',

@@ -41,7 +41,7 @@ export function readFolder(top: string): DeviceTree {
       // Linux hides the values of these, and lets only root open them.
       const value = name.startsWith('security-') ? new Uint8Array(0) : readRegularFile(path, statOf(path));
       if ((valueBytes += value.length) > LIMITS.valueBytes) throw pastLimit('valueBytes', { file: path });
-      if (!repeatsNodeName(node.name, name, value)) nodeInternals.put(node, name, { value });
+      if (!repeatsNodeName(node.name, name, { value })) nodeInternals.put(node, name, { value });
     }
   }
 

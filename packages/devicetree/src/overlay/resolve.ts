@@ -1,6 +1,6 @@
 import { quoted } from '../errors.js';
 import { propertiesOf, subtree, type DtNode } from '../tree/node.js';
-import { isPhandleProperty, isValidPhandle } from '../tree/phandles.js';
+import { isPhandleProperty, isValidPhandle, PHANDLE_PROPERTIES } from '../tree/phandles.js';
 import type { Property } from '../tree/properties.js';
 import { CELL_BYTES, decodeCells, readCell, UNRESOLVED_PHANDLE, writeCell } from '../tree/values.js';
 import type { Link } from './ledger.js';
@@ -76,7 +76,7 @@ export class Resolution {
   }
 
   #shiftPhandle(node: DtNode, shift: number): void {
-    for (const name of ['phandle', 'linux,phandle']) {
+    for (const name of PHANDLE_PROPERTIES) {
       const property = propertiesOf(node).get(name);
       if (!property) continue;
       const phandle = readCell(property.value, 0);

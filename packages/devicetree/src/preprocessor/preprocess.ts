@@ -115,10 +115,11 @@ class Preprocessor {
     if (directive.endsWith('def')) {
       return this.#macros.isDefined(this.#macroName(text)) !== directive.endsWith('ndef');
     }
-    const answered = text.replace(DEFINED, (_all, enclosed?: string, bare?: string) => {
-      this.#budget.spend('operands', 1, this);
-      return this.#macros.isDefined(enclosed ?? bare ?? '') ? ' 1 ' : ' 0 ';
-    });
+    // Counted before the work is done, as that of a huge condition takes much memory.
+    this.#budget.spend('macroTokens', text.length >> 2, this);
+    const answered = text.replace(DEFINED, (_all, enclosed?: string, bare?: string) =>
+      this.#macros.isDefined(enclosed ?? bare ?? '') ? ' 1 ' : ' 0 ',
+    );
     const cursor = new Cursor(this.#macros.expand(answered, this.#here), this.#budget, () => this.#here);
     const value = new ExpressionReader(cursor, CONDITION).expression();
     if (cursor.peek() !== '') throw cursor.unexpected('the end of the condition');

@@ -57,6 +57,8 @@ function joinContinuedLines(text: string): string {
 
 /** Splits a file into directives and source. The result depends on no macro, so it can be cached. */
 export function scan(source: string, file: string): Piece[] {
+  if (source.length > LIMITS.lines && countNewlines(source, 0, source.length) > LIMITS.lines)
+    throw pastLimit('lines', { file });
   const text = joinContinuedLines(source);
   const pieces: Piece[] = [];
   let directive: string | undefined;

@@ -2,14 +2,12 @@ import { quoted, syntaxError, type DeviceTreeError, type SourceLocation } from '
 import { LIMITS, pastLimit, type Limit } from '../limits.js';
 import { isSpace } from './characters.js';
 
-/** How much of each limit one reading has used, over all its files. */
+/** How much of each limit one reading has left, over all its files. */
 export class Budget {
-  readonly #used = new Map<Limit, number>();
+  readonly #left: Record<Limit, number> = { ...LIMITS };
 
   spend(limit: Limit, amount: number, place: { location(): SourceLocation }): void {
-    const used = (this.#used.get(limit) ?? 0) + amount;
-    if (used > LIMITS[limit]) throw pastLimit(limit, place.location());
-    this.#used.set(limit, used);
+    if ((this.#left[limit] -= amount) < 0) throw pastLimit(limit, place.location());
   }
 }
 

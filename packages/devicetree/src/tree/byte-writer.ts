@@ -42,6 +42,10 @@ export class ByteWriter {
     writeCell(this.#buffer, at, value);
   }
 
+  setCell(at: number, value: number): void {
+    writeCell(this.#buffer, at, value);
+  }
+
   integer(value: bigint, bits: number): void {
     if (bits === 64) this.cell(Number(BigInt.asUintN(32, value >> 32n)));
     const low = Number(BigInt.asUintN(32, value));

@@ -25,6 +25,7 @@ export class ChildList<Child extends { readonly name: string }> {
   }
 
   add(child: Child): void {
+    if (this.#removed?.has(child)) this.#compact();
     if (this.#lent) this.#items = [...this.#items];
     this.#lent = false;
     this.#items.push(child);

@@ -24,6 +24,8 @@ interface NodeInternals {
   table(node: DtNode): PropertyTable;
   /** Sets a property without copying it, or deletes it. */
   put(node: DtNode, name: string, property: Property | undefined): void;
+  /** Puts a removed node, with no phandle in or below it, back as its parent's last child. */
+  reattach(node: DtNode): void;
   depth(node: DtNode): number;
 }
 
@@ -57,6 +59,10 @@ export class DtNode {
       },
       table: (node) => node.#properties,
       put: (node, name, property) => node.#put(name, property),
+      reattach(node) {
+        if (node.parent) node.parent.#children?.add(node);
+        for (const each of subtree(node)) each.#attached = true;
+      },
       depth: (node) => (node.parent ? nodeInternals.depth(node.parent) + 1 : 0),
     };
   }
@@ -248,7 +254,16 @@ export function subtree(node: DtNode, into: DtNode[] = []): DtNode[] {
   return into;
 }
 
+export function ensureChild(parent: DtNode, name: string): DtNode {
+  return parent.child(name) ?? nodeInternals.append(parent, name);
+}
+
+/** A node's name without its unit address. */
+export function bareName(name: string): string {
+  return name.split('@', 1).join('');
+}
+
 /** Linux and old sources give nodes a `name` property that says nothing new. Like dtc, we drop it. */
-export function repeatsNodeName(nodeName: string, property: string, value: Uint8Array): boolean {
-  return property === 'name' && decodeUtf8(value) === `${nodeName.split('@', 1).join('')}\0`;
+export function repeatsNodeName(nodeName: string, name: string, property: Property): boolean {
+  return name === 'name' && decodeUtf8(property.value) === `${bareName(nodeName)}\0`;
 }

@@ -1,5 +1,7 @@
 import { UNRESOLVED_PHANDLE } from './values.js';
 
+export const PHANDLE_PROPERTIES = ['phandle', 'linux,phandle'] as const;
+
 export function isPhandleProperty(name: string): boolean {
   return name === 'phandle' || name === 'linux,phandle';
 }

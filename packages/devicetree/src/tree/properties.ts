@@ -24,6 +24,10 @@ export class PropertyTable {
     this.#offset = offset;
   }
 
+  adopt(entries: Map<string, Property>): void {
+    this.#entries = entries;
+  }
+
   unpackOnFirstUse(): void {
     this.#searchable = false;
   }

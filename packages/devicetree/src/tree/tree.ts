@@ -1,4 +1,5 @@
 import { nodeInternals, subtree, type DtNode } from './node.js';
+import { descend } from './paths.js';
 import { PhandleIndex } from './phandles.js';
 
 /** A range of memory that the operating system must leave alone. */
@@ -11,13 +12,15 @@ interface TreeIndexes {
   readonly phandles: PhandleIndex<DtNode>;
   /** The labels of a tree read from source, which need not have a `__symbols__` node. */
   readonly labels: Map<string, DtNode>;
+  /** What `/omit-if-no-ref/` removed. An overlay may yet refer to it. */
+  readonly omitted: Set<DtNode>;
 }
 
 export let indexesOf: (tree: DeviceTree) => TreeIndexes;
 
 /** A device tree. A new one has only its root. */
 export class DeviceTree {
-  readonly #indexes: TreeIndexes = { phandles: new PhandleIndex(), labels: new Map() };
+  readonly #indexes: TreeIndexes = { phandles: new PhandleIndex(), labels: new Map(), omitted: new Set() };
   readonly root: DtNode = nodeInternals.createRoot(this, this.#indexes.phandles);
   /** The `/memreserve/` entries. */
   readonly memoryReservations: MemoryReservation[] = [];
@@ -44,7 +47,8 @@ export class DeviceTree {
   /** The node with this label, in `__symbols__` or in the source that the tree was read from. */
   byLabel(label: string): DtNode | undefined {
     const path = this.root.child('__symbols__')?.string(label);
-    const node = (path === undefined ? undefined : this.find(path)) ?? this.#indexes.labels.get(label);
+    const node =
+      (path?.startsWith('/') ? descend(this.root, path) : undefined) ?? this.#indexes.labels.get(label);
     return node?.attached ? node : undefined;
   }
 
@@ -57,12 +61,17 @@ export class DeviceTree {
   clone(): DeviceTree {
     const copy = new DeviceTree();
     const copies = new Map<DtNode | undefined, DtNode>();
-    for (const node of this.nodes()) {
+    const omitted = [...this.#indexes.omitted].filter((node) => !node.attached && node.parent?.attached);
+    for (const node of [this.root, ...omitted].flatMap((top) => subtree(top))) {
       const parent = copies.get(node.parent);
       const twin = parent ? nodeInternals.append(parent, node.name) : copy.root;
       nodeInternals.locate(twin, node.location);
       nodeInternals.table(twin).copyFrom(nodeInternals.table(node));
       copies.set(node, twin);
+    }
+    for (const twin of omitted.flatMap((node) => copies.get(node) ?? [])) {
+      twin.remove();
+      copy.#indexes.omitted.add(twin);
     }
     for (const [phandle, node] of this.#indexes.phandles.entries()) {
       const twin = copies.get(node);
