@@ -2,8 +2,7 @@ import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { DriverSet } from './drivers.js';
-import { isFile } from './entry.js';
-import { examinePackage, type FoundPackage, isUsable, notADriver } from './package.js';
+import { examinePackage, type FoundPackage, isUsable, notADriver, readPackageJson } from './package.js';
 
 /** Where `discoverDrivers` looks, and what it prefers. */
 export interface DiscoveryOptions {
@@ -64,11 +63,12 @@ function findNamed(path: string): FoundPackage {
   for (const folder of selfAndAncestors(realpathSync(path))) {
     const driver = examinePackage(folder);
     if (driver) return driver;
-    if (isFile(join(folder, 'package.json')) && basename(folder) !== 'dist') {
+    // One without a name only tells Node the module type of a build folder.
+    if (readPackageJson(folder)?.includes('"name"')) {
       throw notADriver(path, `${join(folder, 'package.json')} has no "firstlight" field`);
     }
   }
-  throw notADriver(path, 'there is no package.json in or above it');
+  throw notADriver(path, 'no package.json in or above it has a "firstlight" field');
 }
 
 function defaultSearchFolders(): string[] {

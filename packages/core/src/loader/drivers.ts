@@ -2,12 +2,13 @@ import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis } from '../contracts/diagnosis.js';
 import { API_VERSION, type DeviceManifest, type DriverPackage } from '../contracts/manifest.js';
 import type { NodeMatch } from '../contracts/plan.js';
-import { closestName, didYouMean } from '../text/suggest.js';
+import { didYouMean } from '../text/suggest.js';
 import { CATALOGUE } from './catalogue.js';
 import { installCommand } from './install.js';
 import { salvageCompatibles } from './manifest.js';
 import { apiMismatch, type UnusablePackage } from './package.js';
 import { type NearCompatible, nearCompatible } from './spelling.js';
+import { noDriver, passedOver } from './unmatched.js';
 
 /** What a `DriverSet` needs to know besides the usable packages. */
 export interface DriverSetOptions {
@@ -28,9 +29,6 @@ interface Claim {
   readonly package?: DriverPackage;
   readonly problem?: Diagnosis;
 }
-
-/** How many of a node's compatibles are searched for a slip. */
-const MAX_COMPARED = 4;
 
 let catalogued: Map<string, Claim & { packageName: string }> | undefined;
 
@@ -57,7 +55,7 @@ export class DriverSet {
   /** Packages that cannot be used, and pins that choose nothing. */
   readonly problems: readonly Diagnosis[];
   readonly #claims = new Map<string, Claim[]>();
-  readonly #nearest = new Map<string, NearCompatible | undefined>();
+  readonly #near = new Map<string, NearCompatible | undefined>();
   readonly #pins: ReadonlyMap<string, string>;
   readonly #preferred: ReadonlySet<string | null>;
   readonly #unusable: readonly UnusablePackage[];
@@ -114,7 +112,7 @@ export class DriverSet {
   /** Why `match` gives this node no usable package, with the remedy; undefined if it gives one. */
   explain(node: DtNode): Diagnosis | undefined {
     const found = this.#resolve(node);
-    if (!found) return this.#noDriver(node);
+    if (!found) return noDriver(node, (compatible) => this.#nearest(compatible));
     const { compatible, claim } = found;
     if (claim.package) return undefined;
     const place = { node, property: 'compatible' };
@@ -124,6 +122,14 @@ export class DriverSet {
       ...place,
       remedy: installCommand([name]),
     });
+  }
+
+  /** A warning if the node falls back on a later compatible because an earlier one seems misspelt. */
+  checkSpelling(node: DtNode): Diagnosis | undefined {
+    const matched = this.#resolve(node)?.compatible;
+    return matched === undefined
+      ? undefined
+      : passedOver(node, matched, (compatible) => this.#nearest(compatible));
   }
 
   #add(compatibles: Iterable<string>, claim: Claim): void {
@@ -194,6 +200,12 @@ export class DriverSet {
     return [...this.#claims.keys(), ...catalogue().keys()];
   }
 
+  #nearest(compatible: string): NearCompatible | undefined {
+    if (!this.#near.has(compatible))
+      this.#near.set(compatible, nearCompatible(compatible, this.#knownCompatibles()));
+    return this.#near.get(compatible);
+  }
+
   #idlePins(): Diagnosis[] {
     return [...this.#pins.keys()]
       .filter((compatible) => !this.#claims.has(compatible) && !catalogue().has(compatible))
@@ -204,41 +216,5 @@ export class DriverSet {
           { severity: 'warning', remedy: 'Correct or remove the pin, or install the package that it names.' },
         ),
       );
-  }
-
-  #noDriver(node: DtNode): Diagnosis {
-    const [first] = node.compatible;
-    if (first === undefined) {
-      const slip = node.propertyNames.find((name) => closestName(name, ['compatible']));
-      return diagnose(
-        'no-driver',
-        `The node has no "compatible"${slip === undefined ? '.' : `, but "${slip}". Did you mean "compatible"?`}`,
-        { node, property: slip, remedy: 'Give it a "compatible" that names the chip or panel.' },
-      );
-    }
-    const near = node.compatible.slice(0, MAX_COMPARED).flatMap((name) => this.#near(name) ?? []);
-    const meant = near.find(({ isSlip }) => isSlip)?.name;
-    const relative = near[0] ? ` The driver for "${near[0].name}" is for a different part.` : '';
-    const write = 'a driver package that lists it, or start one with "firstlight create-driver".';
-    return diagnose(
-      'no-driver',
-      `No driver is known for "${first}".${meant ? ` Did you mean "${meant}"?` : ''}`,
-      {
-        node,
-        property: 'compatible',
-        expected: meant,
-        seen: meant && first,
-        remedy: meant
-          ? `If the part is "${meant}", correct the compatible. If not, install ${write}`
-          : `Install ${write}${relative}`,
-      },
-    );
-  }
-
-  #near(compatible: string): NearCompatible | undefined {
-    if (!this.#nearest.has(compatible)) {
-      this.#nearest.set(compatible, nearCompatible(compatible, this.#knownCompatibles()));
-    }
-    return this.#nearest.get(compatible);
   }
 }

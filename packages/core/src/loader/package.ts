@@ -102,20 +102,25 @@ function toDriverPackage(name: string, directory: string, json: JsonObject): Dri
   };
 }
 
+export function readPackageJson(directory: string): string | undefined {
+  const file = `${directory}/package.json`;
+  try {
+    // Node reads UTF-8 by a much faster path. Anything else shows in the first two characters.
+    const text = readFileSync(file, 'utf8');
+    return text.startsWith('{') && text[1] !== '\0' ? text : decodeText(readFileSync(file));
+  } catch {
+    return undefined;
+  }
+}
+
 /** Undefined if the folder holds no package that means to be a driver. Imports nothing. */
 export function examinePackage(
   directory: string,
   folderName = basename(directory),
 ): FoundPackage | undefined {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(`${directory}/package.json`);
-  } catch {
-    return undefined;
-  }
-  // Most packages are no drivers, and need not be parsed. A zero byte may mean UTF-16.
-  if (!bytes.includes('"firstlight"') && !bytes.includes(0)) return undefined;
-  const text = decodeText(bytes);
+  const text = readPackageJson(directory);
+  // Most packages are no drivers, and need not be parsed.
+  if (!text?.includes('"firstlight"')) return undefined;
   let json: unknown;
   try {
     json = JSON.parse(text);

@@ -1,9 +1,14 @@
 import { editDistance } from '../text/suggest.js';
 
+/**
+ * Likeliest to be a mistake first. "letter": one letter of the part number differs. "relative": the two read like
+ * members of one family, as "ti,sn65dsi86" and "ti,sn65dsi83" do.
+ */
+const KINDS = ['slip', 'letter', 'relative'] as const;
+
 export interface NearCompatible {
   readonly name: string;
-  /** False where the two read like different members of one family, as "ti,sn65dsi86" and "ti,sn65dsi83" do. */
-  readonly isSlip: boolean;
+  readonly kind: (typeof KINDS)[number];
 }
 
 const MAX_EDITS = 2;
@@ -16,14 +21,14 @@ function sortedCharacters(text: string): string {
   return text.split('').sort().join('');
 }
 
-function isSlip(written: string, known: string): boolean {
+function kindOf(written: string, known: string, edits: number): NearCompatible['kind'] {
+  // The generic names differ from each other at the start: "dp-connector", "dvi-connector".
+  if (!known.includes(',')) return edits <= 1 || written.startsWith(known.slice(0, 3)) ? 'slip' : 'relative';
   const [model, knownModel] = [modelOf(written), modelOf(known)];
-  // Generic names such as "hdmi-connector" have no relatives, except for other generic names.
-  if (!known.includes(','))
-    return editDistance(written, known, 1) <= 1 || written.startsWith(known.slice(0, 3));
-  if (model === knownModel || sortedCharacters(model) === sortedCharacters(knownModel)) return true;
-  if (editDistance(written, known, 1) > 1 || model.startsWith(knownModel)) return false;
-  return model.replaceAll(/\d/g, '0') !== knownModel.replaceAll(/\d/g, '0');
+  if (sortedCharacters(model) === sortedCharacters(knownModel)) return 'slip';
+  if (edits > 1 || model.startsWith(knownModel)) return 'relative';
+  if (model.length !== knownModel.length) return 'slip';
+  return model.replaceAll(/\d/g, '0') === knownModel.replaceAll(/\d/g, '0') ? 'relative' : 'letter';
 }
 
 /**
@@ -32,16 +37,17 @@ function isSlip(written: string, known: string): boolean {
  */
 export function nearCompatible(written: string, known: Iterable<string>): NearCompatible | undefined {
   const wanted = written.toLowerCase().replaceAll('_', '-');
-  let best: (NearCompatible & { cost: number }) | undefined;
+  const ownEnding = `,${modelOf(wanted)}`;
+  let best: NearCompatible | undefined;
+  let leastCost = Infinity;
   for (const name of known) {
     const candidate = name.toLowerCase().replaceAll('_', '-');
-    // A wrong or missing vendor before the right part number.
-    const sameModel = candidate.includes(',') && modelOf(candidate) === modelOf(wanted);
-    const edits = sameModel ? 1 : editDistance(wanted, candidate, MAX_EDITS);
+    // A wrong or missing vendor before the right part number counts as one edit.
+    const edits = candidate.endsWith(ownEnding) ? 1 : editDistance(wanted, candidate, MAX_EDITS);
     if (edits > MAX_EDITS) continue;
-    const slip = isSlip(wanted, candidate);
-    const cost = edits + (slip ? 0 : MAX_EDITS + 1);
-    if (!best || cost < best.cost) best = { name, isSlip: slip, cost };
+    const kind = kindOf(wanted, candidate, edits);
+    const cost = KINDS.indexOf(kind) * (MAX_EDITS + 1) + edits;
+    if (cost < leastCost) [best, leastCost] = [{ name, kind }, cost];
   }
   return best;
 }

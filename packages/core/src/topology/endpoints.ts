@@ -4,6 +4,12 @@ import { connect, type End } from './graph.js';
 
 const property = 'remote-endpoint';
 
+/** The endpoint that this one points at, if that points back. */
+function partnerOf(node: DtNode): DtNode | undefined {
+  const target = node.reference(property);
+  return target !== node && target?.reference(property) === node ? target : undefined;
+}
+
 function dangling(node: DtNode, target: DtNode | undefined, peer: DtNode | undefined): Diagnosis {
   // A label on the port instead of its endpoint leaves no doubt about the link, if the peer points back.
   const isNearMiss = target !== undefined && peer?.path.startsWith(`${target.path}/`) === true;
@@ -42,12 +48,10 @@ function faultOf(node: DtNode, peer: DtNode | undefined): Diagnosis | undefined 
   const target = node.reference(property);
   if (!target || !endpointOf(target)) return dangling(node, target, peer);
   if (target === node) return mismatch(node, target, 'that is this endpoint itself', peer);
-  const back = target.reference(property);
-  if (back === node) return undefined;
+  const partner = partnerOf(target);
+  if (partner === node) return undefined;
   if (peer) return mismatch(node, target, `it is ${peer.path} that points here`, peer);
-  return back?.reference(property) === target
-    ? mismatch(node, target, `that is linked with ${back.path}`, undefined)
-    : undefined;
+  return partner && mismatch(node, target, `that is linked with ${partner.path}`, undefined);
 }
 
 /**
@@ -63,7 +67,7 @@ export function joinEndpoints(ends: ReadonlyMap<DtNode, End>): void {
     if (!far || target === node || joined.has(node)) continue;
     const back = target.reference(property);
     if (back === node) joined.add(target);
-    else if (back?.reference(property) === target) continue;
+    else if (partnerOf(target)) continue;
     // What a disabled device points at is a leftover, and no claim on that endpoint.
     else if (!end.part.node.enabled && back) continue;
     else peers.set(target, node);

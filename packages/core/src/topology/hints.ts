@@ -32,13 +32,18 @@ export function describedAs(node: DtNode): string {
 
 export type Purpose = 'display' | 'capture' | 'audio' | 'unknown';
 
-export function purposeOf(block: DtNode): Purpose {
-  // A PHY that is shared with USB also feeds retimers and switches, which show nothing.
-  if (baseName(block) === 'phy') return 'unknown';
-  const text = describedAs(block);
+function purposeIn(text: string): Purpose | undefined {
   if (CAPTURE.test(text)) return 'capture';
   if (AUDIO.test(text)) return 'audio';
-  return DISPLAY.test(text) ? 'display' : 'unknown';
+  return DISPLAY.test(text) ? 'display' : undefined;
+}
+
+/** The name counts first, since one design may serve as a DSI or a CSI-2 transmitter. */
+export function purposeOf(block: DtNode): Purpose {
+  const name = baseName(block);
+  // A PHY that is shared with USB also feeds retimers and switches, which show nothing.
+  if (name === 'phy') return 'unknown';
+  return purposeIn(name) ?? purposeIn(describedAs(block)) ?? 'unknown';
 }
 
 export function isNamedLikeDisplay(node: DtNode): boolean {

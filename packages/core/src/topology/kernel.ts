@@ -10,9 +10,14 @@ function isMemoryMapped(node: DtNode): boolean {
   return length >= 2 * CELL_BYTES && node.parent?.u32('#size-cells') !== 0 && !isOnControlBus(node);
 }
 
-function isOnControlBus({ parent }: DtNode): boolean {
+export function isOnControlBus({ parent }: DtNode): boolean {
   if (!parent || parent.has('ranges')) return false;
   return busKindOf(parent) !== undefined || baseName(parent) === 'aux-bus';
+}
+
+/** Lines and supplies of its own mark a chip on the board. */
+export function hasOwnPins(node: DtNode): boolean {
+  return node.propertyNames.some((name) => /(?:gpios?|-supply)$/.test(name));
 }
 
 /** "fsl,imx" for "fsl,imx6q-ldb". */
@@ -25,7 +30,9 @@ function isInsideBlock(node: DtNode, families: ReadonlySet<string>): boolean {
   for (let inner = node; inner.parent?.parent; inner = inner.parent) {
     const outer = inner.parent;
     if (isOnControlBus(inner) || outer.compatible.some((name) => PLAIN_BUSES.includes(name))) return false;
-    if (isMemoryMapped(outer) || familiesOf(outer).some((family) => families.has(family))) return true;
+    if (isMemoryMapped(outer)) return true;
+    // A channel of a glue node has no compatible of its own.
+    if (!node.has('compatible') && familiesOf(outer).some((family) => families.has(family))) return true;
   }
   return false;
 }
@@ -42,8 +49,10 @@ export function isKeptByKernel(node: DtNode, neighbours: readonly DtNode[]): boo
   const look = lookOf(node);
   const isSink = look === 'panel' || look === 'connector';
   // Glue is often named "display" too, but lies between two links where a panel ends one.
-  if (familiesOf(node).some((family) => families.has(family))) {
+  if (familiesOf(node).some((family) => families.has(family)) && !hasOwnPins(node)) {
     return !isSink || new Set(neighbours).size > 1 || /display/.test(node.compatible.join());
   }
-  return (!isSink || !node.has('compatible')) && baseName(node) !== 'panel' && isInsideBlock(node, families);
+  // A compatible and an address make a chip, even on a bus that is not named like one.
+  const isChip = node.has('compatible') ? isSink || node.has('reg') : baseName(node) === 'panel';
+  return !isChip && isInsideBlock(node, families);
 }

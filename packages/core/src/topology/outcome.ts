@@ -2,7 +2,7 @@ import { diagnose, type Diagnosis, isError } from '../contracts/diagnosis.js';
 import { outputPortsOf } from '../loader/manifest.js';
 import { asWarning } from './checks/ends.js';
 import { isSink, type Part } from './graph.js';
-import type { Route } from './routes.js';
+import { type Route, sinkOf, sourceOf } from './routes.js';
 
 const GRAPH_FAULTS = [
   'endpoint-dangling',
@@ -17,18 +17,6 @@ const MISSING_DRIVER = ['no-driver', 'driver-not-installed'];
 export interface Outcome {
   readonly isOutput: boolean;
   readonly problems: readonly Diagnosis[];
-}
-
-export function sourceOf({ steps }: Route): Part | undefined {
-  return steps[0]?.input?.from.part;
-}
-
-export function sinkOf({ last, tooLong }: Route): Part | undefined {
-  if (tooLong) return undefined;
-  if (isSink(last)) return last;
-  // A transmitter stands for its own socket where the tree describes none.
-  const mayEnd = last.kind === 'chip' || last.match.device?.connectorType !== undefined;
-  return mayEnd && last.stop === undefined ? last : undefined;
 }
 
 function missingTail({ node, match, stop }: Part): Diagnosis {
@@ -83,7 +71,8 @@ export function judge(route: Route, found: readonly Diagnosis[]): Outcome {
 
   const isDescribedInFull = sink !== undefined && (isSink(sink) || sink.kind !== 'chip');
   const isSwitchedOff = !source.node.available && !(isDescribedInFull && last.node.available);
-  if (isSwitchedOff || isUnknownSocket(route, found)) return remarks(problems);
+  if (isSwitchedOff) return remarks(problems.filter(({ code }) => code === 'source-disabled'));
+  if (isUnknownSocket(route, found)) return remarks(problems);
   if (sink || last.match.device?.hotPluggable) return { isOutput: true, problems };
 
   const eased = problems.map((problem) =>

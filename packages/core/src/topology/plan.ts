@@ -1,27 +1,29 @@
-import type { DeviceTree, DtNode } from '@firstlight/devicetree';
+import type { DeviceTree } from '@firstlight/devicetree';
 import { type Diagnosis, diagnosisOf, errorCode } from '../contracts/diagnosis.js';
 import type { BoardPlan, OutputPlan, PlannedElement } from '../contracts/plan.js';
 import type { ConnectorType } from '../contracts/video.js';
 import type { DriverSet } from '../loader/drivers.js';
 import { installCommand } from '../loader/install.js';
+import { outputPortsOf } from '../loader/manifest.js';
 import { findAlternatives } from './alternatives.js';
 import { Checker } from './checks/checker.js';
 import { placeEndpointFaults, strayEndpointFaults } from './checks/ends.js';
 import { orientLinks } from './direction.js';
 import type { Part } from './graph.js';
-import { judge, sinkOf, sourceOf } from './outcome.js';
+import { judge } from './outcome.js';
 import { outputType } from './output-type.js';
 import { Parts } from './parts.js';
 import { joinPortless } from './portless.js';
 import { breakCycles, dropDisabled, dropSideBranches, mergeDualLinks } from './prune.js';
 import { displayParts } from './relevance.js';
-import { findRoutes, type Route, type Step } from './routes.js';
+import { findRoutes, type Route, sinkOf, sourceOf, type Step } from './routes.js';
+import { type Survey, survey } from './survey.js';
 import { isUnlinked, unlinkedWarnings } from './unlinked.js';
 
 /** Builds the display graph, and returns the first step of each way into it. */
-function findHeads(nodes: readonly DtNode[], drivers: DriverSet, problems: Diagnosis[]): Step[] {
+function findHeads(nodes: Survey, drivers: DriverSet, problems: Diagnosis[]): Step[] {
   const parts = new Parts(nodes, drivers);
-  joinPortless(nodes, parts);
+  joinPortless(nodes.devices, parts);
   const all = parts.all();
   const described = displayParts(all);
   orientLinks(described);
@@ -32,20 +34,28 @@ function findHeads(nodes: readonly DtNode[], drivers: DriverSet, problems: Diagn
   for (const problem of [...unlinkedWarnings(fitted), ...all.flatMap(strayEndpointFaults)])
     problems.push(problem);
 
-  const sources = new Map(all.filter(({ kind }) => kind === 'kernel').map((part) => [part.node, part]));
+  const position = new Map(nodes.devices.map((node, index) => [node, index]));
+  const sources = all
+    .filter(({ kind, outputs }) => kind === 'kernel' && outputs.length > 0)
+    .sort((a, b) => (position.get(a.node) ?? -1) - (position.get(b.node) ?? -1));
   return [
-    ...nodes
-      .flatMap((node) => sources.get(node)?.outputs ?? [])
-      .map((input) => ({ part: input.to.part, input })),
+    ...sources.flatMap(({ outputs }) => outputs).map((input) => ({ part: input.to.part, input })),
     ...fitted.filter((part) => part.inputs.length === 0 && !isUnlinked(part)).map((part) => ({ part })),
   ];
 }
 
-/** What comes and goes is numbered last, so that it never renames an output of the board itself. */
-function fixedFirst(routes: readonly Route[]): Route[] {
-  const comesAndGoes = ({ steps }: Route): boolean =>
-    steps.some(({ part }) => part.match.device?.hotPluggable);
-  const rank = (route: Route): number => (comesAndGoes(route) ? 2 : sinkOf(route) ? 0 : 1);
+/**
+ * What comes and goes is numbered last, so that it never renames an output of the board itself. A transmitter's
+ * second input comes after its first, which is the one to light unless the user chooses.
+ */
+function inNumberingOrder(routes: readonly Route[]): Route[] {
+  const rank = (route: Route): number => {
+    const { part, input } = route.steps[0] ?? {};
+    const device = part?.match.device;
+    if (route.steps.some((step) => step.part.match.device?.hotPluggable)) return 3;
+    if (!sinkOf(route)) return 2;
+    return device && input && outputPortsOf(device).includes(input.to.port) ? 1 : 0;
+  };
   return routes
     .map((route) => ({ route, rank: rank(route) }))
     .sort((a, b) => a.rank - b.rank)
@@ -71,8 +81,8 @@ function chainOf({ steps }: Route): PlannedElement[] {
   });
 }
 
-function planOutputs(nodes: readonly DtNode[], drivers: DriverSet, problems: Diagnosis[]): OutputPlan[] {
-  const routes = fixedFirst(findRoutes(findHeads(nodes, drivers, problems)));
+function planOutputs(nodes: Survey, drivers: DriverSet, problems: Diagnosis[]): OutputPlan[] {
+  const routes = inNumberingOrder(findRoutes(findHeads(nodes, drivers, problems)));
   const alternatives = findAlternatives(routes);
   const checker = new Checker(nodes, drivers, routes, alternatives);
   const counts = new Map<ConnectorType, number>();
@@ -118,7 +128,7 @@ export function planBoard(tree: DeviceTree, drivers: DriverSet): BoardPlan {
   const model = tree.root.string('model') ?? tree.root.compatible[0] ?? '';
   const problems: Diagnosis[] = [];
   try {
-    const outputs = planOutputs(tree.nodes(), drivers, problems);
+    const outputs = planOutputs(survey(tree), drivers, problems);
     return { model, outputs, problems: distinct(problems) };
   } catch (error) {
     if (errorCode(error) !== 'too-many-outputs') throw error;

@@ -67,7 +67,6 @@ export function joinPortless(nodes: readonly DtNode[], parts: Parts): void {
   // Listing the properties of every node is slow, so that is done only when something waits for a link.
   const searchAll = unfed().some((part) => part.node.enabled && (part.kind !== 'chip' || isSink(part)));
   for (const node of nodes) {
-    if (node.name === '__symbols__' || node.name === 'aliases') continue;
     if (!searchAll && !isNamedLikeDisplay(node)) continue;
     followPhandles(node, parts);
     if (!node.name.includes('dsi')) continue;

@@ -13,11 +13,14 @@ function switchedOff({ part, endpoint }: End): DtNode | undefined {
   return undefined;
 }
 
-function disabledNotice(node: DtNode, message: string, severity: 'warning' | 'note'): Diagnosis {
-  return diagnose('node-disabled', message, {
+function disabledNotice(node: DtNode, consequence: string, severity: 'warning' | 'note'): Diagnosis {
+  const status = node.string('status') ?? '';
+  const isMeant = /^(?:disabled|reserved|fail)/.test(status);
+  const state = isMeant ? 'It is disabled' : `Its status is "${status}", which counts as disabled`;
+  return diagnose('node-disabled', `${state}, so ${consequence}.`, {
     node,
     property: 'status',
-    severity,
+    severity: isMeant ? severity : 'warning',
     remedy: 'If this display is fitted, set status = "okay" here, or apply the overlay that does.',
   });
 }
@@ -35,17 +38,15 @@ export function dropDisabled(parts: readonly Part[], problems: Diagnosis[]): Par
       blocker = disabled;
       const from = link.from.part;
       from.stop ??= `${disabled.path} is disabled`;
-      if (disabled === part.node && from.kind === 'kernel' && from.node.available) {
-        problems.push(
-          disabledNotice(disabled, `It is disabled, so ${from.node.path} has no output here.`, 'note'),
-        );
+      // Where something enabled follows, that gets a warning instead.
+      const isLastWord = disabled === part.node && part.outputs.every(({ to }) => !to.part.node.enabled);
+      if (isLastWord && from.kind === 'kernel' && from.node.available) {
+        problems.push(disabledNotice(disabled, `${from.node.path} has no output here`, 'note'));
       }
     }
     if (!blocker || dead.has(part) || !part.inputs.every((link) => cut.has(link))) continue;
     dead.add(part);
-    problems.push(
-      disabledNotice(blocker, `It is disabled, so no video reaches ${part.node.path}.`, 'warning'),
-    );
+    problems.push(disabledNotice(blocker, `no video reaches ${part.node.path}`, 'warning'));
   }
   const liveInputs = new Map(
     parts.map((part) => [part, part.inputs.filter((link) => !cut.has(link)).length]),

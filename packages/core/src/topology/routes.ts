@@ -1,8 +1,8 @@
 import { diagnose, type Diagnosis, FirstlightError } from '../contracts/diagnosis.js';
-import type { Link, Part } from './graph.js';
+import { isSink, type Link, type Part } from './graph.js';
 
 /** Real boards have fewer than ten of either. Joins and forks multiply, so the total has a limit too. */
-export const LIMITS = { chainElements: 1024, outputs: 1024, totalElements: 32_768 } as const;
+const LIMITS = { chainElements: 1024, outputs: 1024, totalElements: 32_768 } as const;
 
 export interface Step {
   readonly part: Part;
@@ -16,6 +16,18 @@ export interface Route {
   readonly last: Part;
   /** Set if it was cut short at the limit. */
   readonly tooLong?: Diagnosis;
+}
+
+export function sourceOf({ steps }: Route): Part | undefined {
+  return steps[0]?.input?.from.part;
+}
+
+export function sinkOf({ last, tooLong }: Route): Part | undefined {
+  if (tooLong) return undefined;
+  if (isSink(last)) return last;
+  // A transmitter stands for its own socket where the tree describes none.
+  const mayEnd = last.kind === 'chip' || last.match.device?.connectorType !== undefined;
+  return mayEnd && last.stop === undefined ? last : undefined;
 }
 
 const LIMIT_REMEDY =

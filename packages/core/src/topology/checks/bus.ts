@@ -1,5 +1,6 @@
 import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
+import { hex } from '../../support/hex.js';
 import { resolveBus } from '../../wiring/bus.js';
 import type { Part } from '../graph.js';
 import { type BusKind, busKindOf } from '../hints.js';
@@ -8,10 +9,6 @@ import { ifDisabled, orItsFault } from './suppliers.js';
 
 const HIGHEST_I2C_ADDRESS = 0x7f;
 const ADDRESS_NAMES: Record<BusKind, string> = { i2c: 'address', spi: 'chip select', dsi: 'virtual channel' };
-
-export function hex(value: number): string {
-  return `0x${value.toString(16).padStart(2, '0')}`;
-}
 
 /** Controllers are named in too many ways to insist on a name: one that numbers its children will do. */
 function mayBeBus(node: DtNode, kind: BusKind): boolean {

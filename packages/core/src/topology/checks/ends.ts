@@ -37,17 +37,21 @@ export function strayEndpointFaults(block: Part): Diagnosis[] {
 /** Blocks that make no picture themselves, and take one from a controller on their first ports. */
 const ENCODER = /hdmi|lvds|parallel-display|(?<![a-z])(?:dsi|e?dp)(?![a-z])/;
 
-export function checkSource(source: Part, output: End): Diagnosis[] {
+export function checkSource(output: End, fed: Part): Diagnosis[] {
+  const source = output.part;
   const disabled = nearestDisabled(source.node);
   if (disabled) {
-    const subject =
-      disabled === source.node ? 'The source of this output' : `It holds the source ${source.node.path}, and`;
+    const subject = disabled === source.node ? 'It' : `It holds ${source.node.path}, and`;
     return [
-      diagnose('source-disabled', `${subject} is disabled, so the kernel makes no picture here.`, {
-        node: disabled,
-        property: 'status',
-        remedy: `Set status = "okay" on ${disabled.path}.`,
-      }),
+      diagnose(
+        'source-disabled',
+        `${subject} is disabled, so the kernel sends no picture to ${fed.node.path}.`,
+        {
+          node: disabled,
+          property: 'status',
+          remedy: `Set status = "okay" on ${disabled.path}, or disable ${fed.node.path} if it is not fitted.`,
+        },
+      ),
     ];
   }
   const feeders = source.wires.filter(

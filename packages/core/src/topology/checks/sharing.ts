@@ -1,13 +1,14 @@
 import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
+import { hex } from '../../support/hex.js';
 import { type ControlBus, isBusExtension, resolveBus } from '../../wiring/bus.js';
 import { gpiosOf } from '../../wiring/gpio.js';
 import { isFixedRegulator } from '../../wiring/supply.js';
 import { addTo } from '../graph.js';
 import { busKindOf } from '../hints.js';
-import { hex } from './bus.js';
+import type { Survey } from '../survey.js';
 
-const GPIO_PROPERTY = /(?:^|-)gpios?$/;
+const GPIO_PROPERTY = /gpios?(?: |$)/;
 /** Enough to find the rival that matters, without comparing every pair in a crowd. */
 const MAX_RIVALS = 16;
 
@@ -41,14 +42,14 @@ function linesOf(node: DtNode): { line: string; property: string }[] {
 
 /** Finds devices that share an address, a chip select or a GPIO line with those that firstlight drives. */
 export class Sharing {
-  readonly #nodes: readonly DtNode[];
+  readonly #nodes: Survey;
   readonly #canMeet: (a: DtNode, b: DtNode) => boolean | undefined;
   readonly #addresses = new Map<DtNode, Map<number, DtNode[]>>();
   #extensions: Map<DtNode, DtNode[]> | undefined;
   #lines: Map<string, Claim[]> | undefined;
 
-  /** `canMeet` says whether two nodes may be on at once; undefined if one of them is not ours. */
-  constructor(nodes: readonly DtNode[], canMeet: (a: DtNode, b: DtNode) => boolean | undefined) {
+  /** `canMeet` says whether two nodes may be on at once; undefined if one of them is on no output. */
+  constructor(nodes: Survey, canMeet: (a: DtNode, b: DtNode) => boolean | undefined) {
     this.#nodes = nodes;
     this.#canMeet = canMeet;
   }
@@ -90,7 +91,7 @@ export class Sharing {
         .filter((other) => other.node !== node && !(isFixedRegulator(node) && isFixedRegulator(other.node)));
       const certain = earlier
         ? { node, property: earlier.property }
-        : rivals.find((other) => this.#canMeet(node, other.node));
+        : rivals.find((other) => this.#isFatal(node, other.node));
       const rival = certain ?? rivals[0];
       if (!rival) return [];
       return diagnose(
@@ -99,7 +100,7 @@ export class Sharing {
         {
           node,
           property,
-          // Real boards tie a panel's reset to that of its touch screen, or let the kernel watch the same pin.
+          // Real boards tie a panel's line to its backlight or touch screen, or let the kernel watch it too.
           severity: certain ? undefined : 'warning',
           remedy:
             'Check both against the schematic. If one line does serve both, name it in only one of them.',
@@ -108,11 +109,21 @@ export class Sharing {
     });
   }
 
+  /** Whether every line that a disabled node names, if any, belongs to an enabled device. */
+  isRedundant(node: DtNode): boolean {
+    return linesOf(node).every(({ line }) => this.#claims().has(line));
+  }
+
+  #isFatal(node: DtNode, rival: DtNode): boolean {
+    const isPanelAndLight = node.reference('backlight') === rival || rival.reference('backlight') === node;
+    return !isPanelAndLight && this.#canMeet(node, rival) === true;
+  }
+
   #claims(): Map<string, Claim[]> {
     if (this.#lines) return this.#lines;
     this.#lines = new Map();
-    for (const node of this.#nodes) {
-      if (!node.propertyNames.some((name) => GPIO_PROPERTY.test(name)) || !node.available) continue;
+    for (const node of this.#nodes.devices) {
+      if (!GPIO_PROPERTY.test(node.propertyNames.join(' ')) || !node.available) continue;
       for (const { line, property } of linesOf(node)) addTo(this.#lines, line, { node, property });
     }
     return this.#lines;
@@ -141,7 +152,7 @@ export class Sharing {
   #extensionsByBus(): Map<DtNode, DtNode[]> {
     if (this.#extensions) return this.#extensions;
     this.#extensions = new Map();
-    for (const node of this.#nodes) {
+    for (const node of this.#nodes.chips) {
       for (const kind of ['i2c', 'spi'] as const) {
         if (node.children.length === 0 || !isBusExtension(node, kind)) continue;
         for (const bus of orNothing(() => [resolveBus(node, kind)])) addTo(this.#extensions, bus, node);

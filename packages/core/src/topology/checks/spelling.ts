@@ -28,31 +28,35 @@ const BACKLIGHT = names(`
   num-interpolated-steps post-pwm-on-delay-ms pwm-off-delay-ms
 `);
 /** Properties of other bindings that happen to lie close to one of the above. */
-const LOOK_ALIKES = names('interrupt-names clock-lanes reg-names name ngpios');
+const LOOK_ALIKES = names('interrupt-names clock-lanes reg-names name ngpios pinctrl-0');
 
-/** Splits off the ending that all lines or all supplies share, which would make any two of them seem close. */
-function split(property: string): { stem: string; ending: string } {
-  const [, stem = property, ending = ''] = /^(.*?)((?:^|-)gpio|-supply)s?$/.exec(property) ?? [];
-  return { stem, ending };
+const SHARED_ENDINGS = ['-gpios', '-supply'];
+
+/** Without the ending that all lines or all supplies share, which would make any two of them seem close. */
+function stemOf(property: string, ending: string): string {
+  return property.slice(0, -ending.length);
 }
 
-function isSlipFor(property: string, candidate: string): boolean {
-  const written = property.toLowerCase().replaceAll('_', '-');
-  const [a, b] = [split(written), split(candidate)];
-  const [seen, wanted] = a.ending !== '' && a.ending === b.ending ? [a.stem, b.stem] : [written, candidate];
+function isSlipFor(written: string, candidate: string): boolean {
+  const ending = SHARED_ENDINGS.find((end) => written.endsWith(end) && candidate.endsWith(end));
+  const [seen, wanted] = ending ? [stemOf(written, ending), stemOf(candidate, ending)] : [written, candidate];
   const limit = wanted.length >= 9 ? 2 : wanted.length >= 3 ? 1 : 0;
   return editDistance(seen, wanted, limit) <= limit;
 }
 
+/** A line may be spelt "-gpio" as well as "-gpios". */
+function plural(property: string): string {
+  return property.endsWith('gpio') ? `${property}s` : property;
+}
+
 function checkNode(node: DtNode, read: readonly string[]): Diagnosis[] {
-  const known = [...read, ...ANY_NODE];
-  // Each line may be spelt "-gpio" as well.
-  const spellings = (name: string): string[] =>
-    /gpios?$/.test(name) ? [name.replace(/s$/, ''), name.replace(/s?$/, 's')] : [name];
+  const known = read.map(plural).concat(ANY_NODE);
+  const present = new Set(node.propertyNames.map(plural));
   return node.propertyNames.flatMap((property) => {
-    if (LOOK_ALIKES.includes(property) || spellings(property).some((name) => known.includes(name))) return [];
+    if (known.includes(plural(property)) || LOOK_ALIKES.includes(property)) return [];
+    const written = plural(property.toLowerCase().replaceAll('_', '-'));
     const meant = known.find(
-      (name) => isSlipFor(property, name) && !spellings(name).some((other) => node.has(other)),
+      (name) => Math.abs(name.length - written.length) <= 2 && !present.has(name) && isSlipFor(written, name),
     );
     if (meant === undefined) return [];
     return diagnose('misspelt-property', `Nothing reads "${property}". Did you mean "${meant}"?`, {

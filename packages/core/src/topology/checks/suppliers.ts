@@ -1,10 +1,11 @@
 import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis, diagnosisOf } from '../../contracts/diagnosis.js';
+import { editDistance } from '../../text/suggest.js';
 import { resolveBus } from '../../wiring/bus.js';
 import { gpiosOf } from '../../wiring/gpio.js';
 import { findPwm } from '../../wiring/pwm.js';
 import { referencedNode } from '../../wiring/references.js';
-import { isFixedRegulator, suppliesOf } from '../../wiring/supply.js';
+import { isFixedRegulator, suppliesOf, type SupplyReference } from '../../wiring/supply.js';
 
 /** The node or ancestor whose status makes `node` unavailable. */
 export function nearestDisabled(node: DtNode): DtNode | undefined {
@@ -52,30 +53,77 @@ interface Findings {
   readonly helpers: DtNode[];
 }
 
-function examine(node: DtNode): Findings {
+/** Firstlight has drivers of its own for these, and leaves any other to the kernel. */
+const BUILT_IN = ['regulator-fixed', 'gpio-backlight', 'pwm-backlight'];
+
+function checkSpelling(supplier: DtNode): Diagnosis[] {
+  return supplier.compatible.slice(0, 1).flatMap((written) => {
+    const meant = BUILT_IN.find((name) => editDistance(written, name, 2) <= 2);
+    if (meant === undefined || supplier.compatible.includes(meant)) return [];
+    return diagnose('misspelt-compatible', `"${written}" is left to the kernel. Did you mean "${meant}"?`, {
+      node: supplier,
+      property: 'compatible',
+      severity: 'warning',
+      remedy: `Change it to "${meant}".`,
+    });
+  });
+}
+
+/** Whether enabling this regulator would give firstlight nothing to switch. */
+type IsRedundant = (node: DtNode) => boolean;
+
+function checkSupply(
+  user: DtNode,
+  { name, regulator }: SupplyReference,
+  isRedundant: IsRedundant,
+): Diagnosis[] {
+  const property = `${name}-supply`;
+  const disabled = ifDisabled('supply-disabled', regulator, user, property);
+  if (isFixedRegulator(regulator)) {
+    if (disabled.length === 0 || !isRedundant(regulator)) return disabled;
+    return disabled.map((problem) => ({
+      ...problem,
+      severity: 'warning',
+      message: `${problem.message} It has no switch of its own, so it is taken to be on.`,
+      remedy: `If that is right, delete ${property}.`,
+    }));
+  }
+  // The rails above a switch are of no interest, as long as they are there.
+  if (disabled.length > 0 || isFixedRegulator(user)) return disabled;
+  return [
+    diagnose(
+      'kernel-supply',
+      `${property} is ${regulator.path}, which the kernel keeps: user space cannot switch it.`,
+      {
+        node: user,
+        property,
+        severity: 'note',
+        remedy: 'If it is off while the display is in use, mark it regulator-always-on.',
+      },
+    ),
+    ...checkSpelling(regulator),
+  ];
+}
+
+function examine(node: DtNode, isRedundant: IsRedundant): Findings {
   const helpers: DtNode[] = [];
   const gpios = (): Diagnosis[] =>
     gpiosOf(node).flatMap(({ spec, property }) =>
       ifDisabled('gpio-controller-disabled', spec.controller, node, property),
     );
   const supplies = (): Diagnosis[] =>
-    suppliesOf(node).flatMap(({ name, regulator }) => {
-      const property = `${name}-supply`;
-      if (!regulator.available) return ifDisabled('supply-disabled', regulator, node, property);
-      if (isFixedRegulator(regulator)) helpers.push(regulator);
-      // Only a chip's own supplies are of interest, not the rails above a switch.
-      if (isFixedRegulator(regulator) || isFixedRegulator(node)) return [];
-      const message = `${property} is ${regulator.path}, which the kernel keeps: user space cannot switch it.`;
-      const remedy = 'If it is off while the display is in use, mark it regulator-always-on.';
-      return diagnose('kernel-supply', message, { node, property, severity: 'note', remedy });
+    suppliesOf(node).flatMap((supply) => {
+      if (isFixedRegulator(supply.regulator) && supply.regulator.available) helpers.push(supply.regulator);
+      return checkSupply(node, supply, isRedundant);
     });
   const backlight = (): Diagnosis[] => {
     const light = referencedNode(node, 'backlight');
-    if (light?.available && isOurBacklight(light)) helpers.push(light);
-    return light ? ifDisabled('backlight-disabled', light, node, 'backlight') : [];
+    if (!light) return [];
+    if (light.available && isOurBacklight(light)) helpers.push(light);
+    return [...ifDisabled('backlight-disabled', light, node, 'backlight'), ...checkSpelling(light)];
   };
   const pwm = (): Diagnosis[] => {
-    const controller = isOurBacklight(node) ? findPwm(node)?.controller : undefined;
+    const controller = node.has('pwms') && isOurBacklight(node) ? findPwm(node)?.controller : undefined;
     return controller ? ifDisabled('pwm-disabled', controller, node, 'pwms') : [];
   };
   const ddc = (): Diagnosis[] => {
@@ -88,12 +136,17 @@ function examine(node: DtNode): Findings {
   };
 }
 
-/** No board has this many switches behind one chip; the bound keeps a hostile tree from taking quadratic time. */
+/** No board has this many switches behind one chip; the bound keeps the time linear. */
 const MAX_HELPERS = 64;
 
 /** Checks what chain elements rest on: their lines, supplies and backlights, and what those rest on in turn. */
 export class Suppliers {
   readonly #findings = new Map<DtNode, Findings>();
+  readonly #isRedundant: IsRedundant;
+
+  constructor(isRedundant: IsRedundant) {
+    this.#isRedundant = isRedundant;
+  }
 
   /** The element itself, then its fixed regulators and backlights. */
   usersFor(element: DtNode): DtNode[] {
@@ -109,7 +162,7 @@ export class Suppliers {
   }
 
   #examine(node: DtNode): Findings {
-    const findings = this.#findings.get(node) ?? examine(node);
+    const findings = this.#findings.get(node) ?? examine(node, this.#isRedundant);
     this.#findings.set(node, findings);
     return findings;
   }
