@@ -2,8 +2,11 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { parseDtb, parseDts, readDeviceTree, writeDtb, writeDts } from '@firstlight/devicetree';
 import { describe, expect, test } from 'vitest';
+import { MACROS, TREES, VALUES } from '../../packages/devicetree/test/cases.js';
 import { dump } from '../../packages/devicetree/test/support.js';
 import { boardsFolder, readJsonLines } from '../support/corpus.js';
+
+const CPP_FLAGS = '-nostdinc -undef -D__DTS__ -x assembler-with-cpp -I include -I src'.split(' ');
 
 const boards = boardsFolder();
 const names = readJsonLines(join(boards, 'expected.jsonl')).map(({ board }) => board);
@@ -27,8 +30,8 @@ describe.each(names)('%s', (name) => {
 
   test.runIf(hasTools)('agrees with plain dtc, which also reads what we write', () => {
     const file = join(boards, 'src', `${name}.dts`);
-    const flags = '-nostdinc -undef -D__DTS__ -x assembler-with-cpp -I include -I src'.split(' ');
-    const preprocessed = run('cpp', [...flags, file]);
+
+    const preprocessed = run('cpp', [...CPP_FLAGS, file]);
     const expected = parseDtb(
       run('dtc', ['-q', '-I', 'dts', '-O', 'dtb', '-i', join(file, '..')], preprocessed),
     );
@@ -37,4 +40,20 @@ describe.each(names)('%s', (name) => {
     expectSameTree(parseDtb(run('dtc', ['-q', '-I', 'dts', '-O', 'dtb'], writeDts(tree))), expected);
     expectSameTree(parseDtb(run('dtc', ['-q', '-I', 'dtb', '-O', 'dtb'], writeDtb(tree))), expected);
   });
+});
+
+test
+  .runIf(hasTools)
+  .each([
+    ...VALUES.map(([value]) => `/ { p = ${value}; };`),
+    ...MACROS.map(([definitions, value]) => `${definitions}\n/ { p = ${value}; };`),
+    ...TREES.map(([source]) => source),
+  ])('cpp and dtc read %j as we do', (body) => {
+  const source = `/dts-v1/;\n${body}\n`;
+  const compile = (text, flags = []) =>
+    parseDtb(run('dtc', ['-q', '-I', 'dts', '-O', 'dtb', ...flags], text));
+  const preprocessed = run('cpp', CPP_FLAGS, source);
+  expectSameTree(parseDts(source), compile(preprocessed));
+  expectSameTree(parseDts(source, { symbols: true }), compile(preprocessed, ['-@']));
+  expectSameTree(compile(writeDts(parseDts(source))), parseDts(source));
 });

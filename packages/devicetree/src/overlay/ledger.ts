@@ -17,7 +17,7 @@ interface Layer {
   readonly owner: Change;
   readonly node: DtNode;
   readonly name: string;
-  readonly links: readonly Link[];
+  links: readonly Link[];
   property: Property;
 }
 
@@ -68,9 +68,16 @@ export class Ledger {
     if (!stacks) this.#stacks.set(node, (stacks = new Map<string, Stack>()));
     let stack = stacks.get(name);
     if (!stack) stacks.set(name, (stack = { original: propertiesOf(node).get(name), layers: [] }));
-    const layer = { owner, node, name, links, property };
-    stack.layers.push(layer);
-    owner.layers.push(layer);
+    const top = stack.layers.at(-1);
+    // Every phandle keeps a layer, since it stays valid until its overlay goes.
+    if (top?.owner === owner && !isPhandleProperty(name)) {
+      top.links = links;
+      top.property = property;
+    } else {
+      const layer = { owner, node, name, links, property };
+      stack.layers.push(layer);
+      owner.layers.push(layer);
+    }
     owner.use(node);
     this.#show(node, name, stack);
   }
@@ -124,7 +131,7 @@ export class Ledger {
       if (node === symbols || isPhandleProperty(name)) continue;
       const layers = this.#stackOf(layer)?.layers ?? [];
       const above = layers[layers.indexOf(layer) + 1];
-      if (above && above.owner !== change && Buffer.compare(above.property.value, property.value) !== 0) {
+      if (above && Buffer.compare(above.property.value, property.value) !== 0) {
         const reason = `has changed its property ${quoted(name)} of ${quoted(node.path)}`;
         return { owner: above.owner, node, reason };
       }

@@ -1,6 +1,6 @@
 import { quoted, syntaxError, type SourceLocation } from '../errors.js';
 import { LIMITS, pastLimit } from '../limits.js';
-import { countNewlines, isDigit, isWord } from '../syntax/characters.js';
+import { countNewlines, SPACE } from '../syntax/characters.js';
 import type { Budget } from '../syntax/cursor.js';
 import { parseMacro, type Macro } from './macro.js';
 import { endOfToken, joinTokens, TokenReader, wouldFuse, type Token } from './tokens.js';
@@ -21,6 +21,8 @@ const NOTHING: Token = { text: '', spaced: false };
 /** The macros defined so far, and their expansion by the rules of C. */
 export class Expander {
   readonly #definitions = new Map<string, Definition>();
+  /** Marks the characters with which a macro begins, which spares looking up most words. */
+  readonly #initials = new Uint8Array(128);
   readonly #expanding = new Set<string>();
   readonly #budget: Budget;
   #depth = 0;
@@ -35,6 +37,7 @@ export class Expander {
 
   define(name: string, text: string, location: SourceLocation): void {
     this.#definitions.set(name, { text, location });
+    this.#initials[name.charCodeAt(0)] = 1;
   }
 
   undefine(name: string): void {
@@ -59,8 +62,12 @@ export class Expander {
     let previous = '';
     for (let at = 0; at < text.length;) {
       const code = text.charCodeAt(at);
+      if (code <= SPACE) {
+        at++;
+        continue;
+      }
       const end = endOfToken(text, at);
-      const word = isWord(code) && !isDigit(code) ? text.slice(at, end) : undefined;
+      const word = this.#initials[code] === 1 ? text.slice(at, end) : undefined;
       if (word === undefined || !this.#definitions.has(word)) {
         at = end;
         continue;

@@ -1,4 +1,5 @@
 export const NEWLINE = 0x0a;
+export const SPACE = 0x20;
 export const DOUBLE_QUOTE = 0x22;
 export const HASH = 0x23;
 export const SINGLE_QUOTE = 0x27;
@@ -7,7 +8,7 @@ export const SLASH = 0x2f;
 export const BACKSLASH = 0x5c;
 
 export function isSpace(code: number): boolean {
-  return code === 0x20 || (code >= 0x09 && code <= 0x0d);
+  return code === SPACE || (code >= 0x09 && code <= 0x0d);
 }
 
 export function isDigit(code: number): boolean {
