@@ -18,3 +18,4 @@ export { spiSettingsOf } from './wiring/bus.js';
 export { specifiers } from './wiring/references.js';
 export { takesMonitors } from './chain/connector.js';
 export { RealClock } from './support/real-clock.js';
+export { findNode, findOutput } from './board/lookup.js';

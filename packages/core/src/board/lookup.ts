@@ -4,7 +4,10 @@ import type { OutputPlan } from '../contracts/plan.js';
 import { didYouMean } from '../text/suggest.js';
 
 /** By id in any case, or by the path of its sink. */
-export function findOutput<T extends { readonly plan: OutputPlan }>(outputs: readonly T[], name: string): T {
+export function findOutput<T extends { readonly plan: Pick<OutputPlan, 'id' | 'sink'> }>(
+  outputs: readonly T[],
+  name: string,
+): T {
   const found = outputs.find(
     ({ plan }) => plan.id.toLowerCase() === name.toLowerCase() || plan.sink?.path === name,
   );

@@ -22,8 +22,8 @@ export function inject(need: symbol): ParameterDecorator {
 }
 
 /** Marks a driver class. */
-export function injectable(): (driver: DriverClass) => void {
-  return tsyringe().injectable();
+export function injectable(): (driver: new (...handles: never[]) => Driver) => void {
+  return tsyringe().injectable() as ReturnType<typeof injectable>;
 }
 
 /** What a driver needs, and how it is made from that. */

@@ -1,0 +1,39 @@
+import type { Command } from './command.js';
+
+interface Entry {
+  readonly summary: string;
+  /** Only the command that runs is imported. */
+  load(): Promise<{ readonly default: Command<never> }>;
+}
+
+export const COMMANDS: ReadonlyMap<string, Entry> = new Map(
+  Object.entries({
+    inspect: {
+      summary: "Show a board's outputs, chains, drivers and problems",
+      load: () => import('./commands/inspect.js'),
+    },
+    up: {
+      summary: 'Light the outputs, and follow hot-plug until stopped',
+      load: () => import('./commands/up.js'),
+    },
+    ctl: { summary: 'Talk to a running up', load: () => import('./commands/ctl.js') },
+    handover: {
+      summary: "Write the device-tree change that gives a chain's chips to user space",
+      load: () => import('./commands/handover.js'),
+    },
+    doctor: {
+      summary: 'Find what stands between this machine and a lit screen',
+      load: () => import('./commands/doctor.js'),
+    },
+    firmware: {
+      summary: "Read or replace a bridge's firmware",
+      load: () => import('./commands/firmware.js'),
+    },
+    edid: { summary: 'Decode EDIDs', load: () => import('./commands/edid.js') },
+    dt: {
+      summary: 'Write a device tree as read, with overlays applied',
+      load: () => import('./commands/dt.js'),
+    },
+    drivers: { summary: 'List the installed drivers', load: () => import('./commands/drivers.js') },
+  }) as [string, Entry][],
+);

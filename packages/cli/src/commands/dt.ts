@@ -1,0 +1,40 @@
+import { extname } from 'node:path';
+import { readDeviceTree, writeDtb, writeDts } from '@firstlight/devicetree';
+import { defineCommand, DONE, usageError } from '../command.js';
+import { applyOverlays, BOARD_OPTIONS, boardFile, readOverlays } from '../input/board.js';
+import { assertNotAnInput, writeWhole } from '../output/files.js';
+import { JSON_VERSION } from '../output/json.js';
+
+export default defineCommand({
+  usage: '[BOARD] -o FILE [OPTIONS]',
+  description: `Writes the tree as firstlight reads it, with overlays applied. FILE's ending, .dtb or .dts, sets the format.
+Without -o the source is printed. Neither dtc nor cpp is needed.`,
+  options: {
+    out: { value: 'FILE', short: 'o', help: 'The file to write' },
+    symbols: { short: '@', help: 'Add __symbols__, so that overlays can name labels' },
+    ...BOARD_OPTIONS,
+  },
+  maxOperands: 1,
+  examples: ['board.dts -@ -o board.dtb', 'board.dtb --overlay panel.dtso -o merged.dts'],
+
+  async run({ values, operands, terminal }) {
+    const output = values.out === '-' ? undefined : values.out;
+    const format = output === undefined ? 'dts' : extname(output).slice(1).toLowerCase();
+    if (format !== 'dts' && format !== 'dtb')
+      throw usageError(`the name after -o has to end in .dtb or .dts: ${output ?? ''}`);
+    if (output === undefined && values.json) throw usageError('--json needs -o FILE');
+
+    const file = await boardFile(operands[0]);
+    const tree = readDeviceTree(file, { includeDirs: [...values.include], symbols: values.symbols });
+    const overlays = readOverlays(values);
+    applyOverlays(tree, overlays);
+    if (output === undefined) {
+      terminal.stdout.write(writeDts(tree));
+      return DONE;
+    }
+    assertNotAnInput(output, [file, ...overlays.map((overlay) => overlay.file)]);
+    writeWhole(output, format === 'dtb' ? writeDtb(tree) : writeDts(tree));
+    if (values.json) terminal.json({ version: JSON_VERSION, file, output, format });
+    return DONE;
+  },
+});

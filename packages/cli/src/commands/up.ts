@@ -1,0 +1,132 @@
+import type { Diagnosis } from '@firstlight/core';
+import { diagnose, diagnosisOf, parseModeRequest } from '@firstlight/core/host';
+import { defineCommand, DONE, FAILED, integerOption, type Invocation, type Options } from '../command.js';
+import { BOARD_OPTIONS, BoardReader } from '../input/board.js';
+import { chooseHost, HOST_OPTIONS } from '../input/host.js';
+import { runLines } from '../output/board.js';
+import { assertNotAnInput } from '../output/files.js';
+import { type OutputJson, problemJson, type RunJson } from '../output/json.js';
+import { problemLines } from '../output/problem.js';
+import { isSuccess } from '../session/check.js';
+import { Session } from '../session/session.js';
+import { StopSignals } from '../session/stop-signals.js';
+import { JsonLinesTrace } from '../session/trace-file.js';
+import type { Terminal } from '../terminal/terminal.js';
+
+const OPTIONS = {
+  ...HOST_OPTIONS,
+  once: { help: 'Bring up, report, power down and exit' },
+  output: { value: 'ID', repeatable: true, help: 'Light only this output' },
+  mode: { value: 'WxH[@HZ]', help: 'The mode for monitors; for panels if there is no monitor' },
+  trace: { value: 'FILE', help: 'Record every pin, transfer and wait as JSON lines' },
+  socket: { value: 'PATH', help: 'Where `firstlight ctl` reaches it' },
+  poll: { value: 'MS', help: 'How often to look for a cable that cannot interrupt; default 10000' },
+  debounce: { value: 'MS', help: 'How long a hot-plug line has to be still; default 100' },
+  timeout: { value: 'MS', help: 'How long one step of a driver may take; default 10000' },
+  ...BOARD_OPTIONS,
+} as const satisfies Options;
+
+type UpInvocation = Invocation<typeof OPTIONS>;
+
+const HOUR_MS = 3_600_000;
+
+function show(terminal: Terminal, json: boolean, run: RunJson): void {
+  if (json) terminal.json(run);
+  else terminal.print(...runLines(run));
+}
+
+async function openSession({ values, operands }: UpInvocation): Promise<Session> {
+  const host = chooseHost(values);
+  if (values.mode !== undefined) parseModeRequest(values.mode);
+  const timing = {
+    pollIntervalMs: integerOption('--poll', values.poll, 10, HOUR_MS),
+    debounceMs: integerOption('--debounce', values.debounce, 0, HOUR_MS),
+    hookTimeoutMs: integerOption('--timeout', values.timeout, 1, HOUR_MS),
+  };
+  const input = await new BoardReader(values).read(operands[0]);
+  const session = await Session.open(input, host, timing);
+  for (const id of values.output) session.board.output(id);
+  return session;
+}
+
+/** Resolves, once the board is powered down again, to its outputs as they were just before. */
+async function runUntilStopped(
+  session: Session,
+  stop: StopSignals,
+  { values, terminal }: UpInvocation,
+): Promise<{ outputs: OutputJson[]; isShown: boolean }> {
+  const resident = values.once
+    ? undefined
+    : await (await import('../session/resident.js')).Resident.start(session, terminal, values);
+  try {
+    const outputs = values.output.length > 0 ? values.output : undefined;
+    const isUp = await Promise.race([session.up({ outputs, mode: values.mode }), stop.requested]);
+    const isShown = resident !== undefined && isUp === true;
+    if (isShown) {
+      show(terminal, values.json, session.report());
+      resident.follow();
+      await stop.requested;
+    }
+    return { outputs: session.shownOutputs.map((output) => session.describe(output)), isShown };
+  } finally {
+    resident?.stopFollowing();
+    await session.close();
+    await resident?.close();
+  }
+}
+
+export default defineCommand({
+  usage: '[BOARD] [OPTIONS]',
+  description: `Lights the outputs, follows hot-plug until SIGINT or SIGTERM, and then powers down in order.
+An output that fails does not stop the others. Without --sim it drives real hardware.`,
+  options: OPTIONS,
+  maxOperands: 1,
+  examples: [
+    'board.dts --sim --once',
+    'board.dtb --sim --output HDMI-A-1 --mode 1280x720@60',
+    '--pattern --trace boot.jsonl',
+  ],
+
+  async run(invocation) {
+    const { values, terminal } = invocation;
+    const session = await openSession(invocation);
+    const inputs = [session.input.file, session.input.configuration.file, values.edid, ...values.overlay];
+    if (values.trace !== undefined) assertNotAnInput(values.trace, inputs);
+    const trace = values.trace === undefined ? undefined : new JsonLinesTrace(values.trace);
+    if (trace) session.board.on('trace', (event) => trace.add(event));
+
+    const stop = new StopSignals(() => terminal.warn('Powering down; the chips need their waits.'));
+    const troubles: Diagnosis[] = [];
+    const ended = await runUntilStopped(session, stop, invocation).finally(() => {
+      stop.release();
+      try {
+        trace?.close();
+      } catch (error) {
+        troubles.push(diagnosisOf(error));
+      }
+    });
+
+    if (values.once && ended.outputs.length === 0) {
+      troubles.push(
+        diagnose('no-outputs', 'there is nothing to light', {
+          remedy: 'Enable the display in the tree, or add its --overlay.',
+        }),
+      );
+    }
+    const report = session.report(ended.outputs);
+    const run = {
+      ...report,
+      problems: [...[...stop.crashes, ...troubles].map(problemJson), ...report.problems],
+    };
+    if (!ended.isShown) show(terminal, values.json, run);
+    else {
+      const errors = run.problems.filter(({ severity }) => severity === 'error');
+      terminal.warn(
+        ...errors.flatMap((each) => problemLines(each)),
+        ...run.violations.flatMap((each) => problemLines(each, '', 'violation')),
+        'Powered down.',
+      );
+    }
+    return isSuccess(run) ? DONE : FAILED;
+  },
+});

@@ -1,0 +1,27 @@
+import type { SimOptions } from '@firstlight/host-sim';
+import type { BoardInput } from '../input/board.js';
+import { hasErrors, type OutputJson, type RunJson } from '../output/json.js';
+import { Session } from './session.js';
+
+export function isSuccess(run: RunJson): boolean {
+  return run.violations.length === 0 && !hasErrors(run) && !run.outputs.some(hasErrors);
+}
+
+/** Lights every output in the simulator, alternatives one after another, and reports each as it was when tried. */
+export async function tryEveryOutput(input: BoardInput, sim: SimOptions, mode?: string): Promise<RunJson> {
+  const session = await Session.open(input, { sim });
+  let outputs: OutputJson[];
+  try {
+    await session.up({ mode });
+    outputs = session.board.outputs.map((output) => session.describe(output));
+    for (const [index, output] of session.board.outputs.entries()) {
+      if (outputs[index]?.state !== 'standby') continue;
+      // The failure is among the output's problems.
+      await output.on().catch(() => undefined);
+      outputs[index] = session.describe(output);
+    }
+  } finally {
+    await session.close();
+  }
+  return session.report(outputs);
+}

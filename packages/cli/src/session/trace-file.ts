@@ -1,0 +1,51 @@
+import { closeSync, openSync, writeFileSync } from 'node:fs';
+import type { TraceEvent } from '@firstlight/core';
+import { cannotWrite } from '../output/files.js';
+
+const FLUSH_MS = 200;
+const FLUSH_EVENTS = 4096;
+
+export interface TraceSink {
+  add(event: TraceEvent): void;
+  /** Throws if anything could not be written. */
+  close(): void;
+}
+
+/** Written in batches, so that tracing does not stretch a sequence. A write that fails never stops one. */
+export class JsonLinesTrace implements TraceSink {
+  private readonly descriptor: number;
+  private events: TraceEvent[] = [];
+  private timer: NodeJS.Timeout | undefined;
+  private failure: Error | undefined;
+
+  constructor(private readonly file: string) {
+    try {
+      this.descriptor = openSync(file, 'w');
+    } catch (error) {
+      throw cannotWrite(file, error);
+    }
+  }
+
+  add(event: TraceEvent): void {
+    if (this.events.push(event) >= FLUSH_EVENTS) this.flush();
+    else this.timer ??= setTimeout(() => this.flush(), FLUSH_MS);
+  }
+
+  close(): void {
+    this.flush();
+    closeSync(this.descriptor);
+    if (this.failure) throw this.failure;
+  }
+
+  private flush(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    const text = this.events.map((event) => `${JSON.stringify(event)}\n`).join('');
+    this.events = [];
+    try {
+      if (!this.failure) writeFileSync(this.descriptor, text);
+    } catch (error) {
+      this.failure = cannotWrite(this.file, error);
+    }
+  }
+}
