@@ -50,9 +50,9 @@ export class LinuxHost implements Host {
   readonly #undo: Undo[] = [];
   readonly #handles = new Set<{ close(): Promise<void> }>();
   readonly #locked = new Set<string>();
-  readonly #outputs = new Map<string, OutputPlan>();
   readonly #cards = new Map<string, Card>();
   readonly #spiBuses = new Map<number, SpiBusState>();
+  #outputs: readonly OutputPlan[] = [];
   #edges: EdgeWatcher | undefined;
 
   constructor(options: LinuxHostOptions = {}) {
@@ -78,13 +78,16 @@ export class LinuxHost implements Host {
       await unwind(this.#undo.splice(earlier)).catch(() => undefined);
       throw error;
     }
-    for (const output of outputs) this.#outputs.set(output.id, output);
   }
 
   /** Closes what is still open, gives back what was taken from the kernel, and ends the claims. */
   async close(): Promise<void> {
     const closeHandles = [...this.#handles].map((handle) => () => handle.close());
     await unwind([...this.#undo.splice(0), ...closeHandles]);
+  }
+
+  follow(outputs: readonly OutputPlan[]): void {
+    this.#outputs = outputs;
   }
 
   kernelDrives(node: DtNode): boolean {
@@ -115,7 +118,7 @@ export class LinuxHost implements Host {
   openGpio(spec: GpioSpec, consumer: string): Promise<HostGpio> {
     const machine = this.#machine;
     return paced(() => {
-      const sensing = [...this.#outputs.values()].find((output) => isSensedByKernel(machine, output, spec));
+      const sensing = this.#outputs.find((output) => isSensedByKernel(machine, output, spec));
       if (sensing) return sensedLine(machine, sensing, spec);
       const route = routeLine(machine, spec, this.#options);
       if (route.backEnd === 'sysfs') return this.#track(new SysfsLine(machine, route.number, spec));

@@ -9,6 +9,8 @@ const ERRNO_NAMES = new Map([
   ...Object.entries(constants.errno).map(([name, errno]) => [errno, name] as const),
   // Common on I2C, and unknown to Node.
   [121, 'EREMOTEIO'],
+  // EWOULDBLOCK has the same number.
+  [constants.errno.EAGAIN, 'EAGAIN'],
 ]);
 const GROUP_WRITE = 0o020;
 const UDEV_PATIENCE_MS = 2000;
