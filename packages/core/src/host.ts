@@ -5,7 +5,7 @@ export { isBusExtension, parentBus, resolveBus } from './wiring/bus.js';
 export { findClock } from './wiring/clock.js';
 export { findGpio, findInterrupt, type GpioReference, gpiosOf } from './wiring/gpio.js';
 export { findPwm } from './wiring/pwm.js';
-export { findSupply, isFixedRegulator, suppliesOf } from './wiring/supply.js';
+export { findSupply, isFixedRegulator, regulatorsOnAtBoot, suppliesOf } from './wiring/supply.js';
 export { type ModeJson, modeToJson } from './modes/json.js';
 export { parseModeRequest, standardModesFor } from './modes/request.js';
 export { sameTiming } from './modes/timing.js';

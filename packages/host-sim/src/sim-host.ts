@@ -28,7 +28,7 @@ import { Circuit } from './board/circuit.js';
 import { defaultEdid } from './board/default-edid.js';
 import type { Monitor } from './board/monitor.js';
 import { type Fault, Operations } from './board/operations.js';
-import { Rail } from './board/rails.js';
+import type { Rail } from './board/rails.js';
 import { openSource } from './board/source.js';
 import type { Chip } from './chip/chip.js';
 import type { ChipModel, ChipModelClass } from './chip/model.js';
@@ -79,13 +79,11 @@ export class SimHost implements Host {
 
   /** What is still open or switched on. After a board has been closed, there should be nothing. */
   leftovers(): Diagnosis[] {
-    const startsOn = (node: DtNode): boolean =>
-      node.has('regulator-always-on') || node.has('regulator-boot-on');
-    const linesOf = (node: DtNode): Rail['lines'] => this.railOf(node).lines;
+    const linesOf = (node: DtNode): Rail['lines'] => this.circuit.railOf(node).lines;
     const regulators = [...this.regulators].filter((node) => node.attached);
-    const meantOn = new Set(regulators.filter(startsOn).flatMap(linesOf));
+    const meantOn = new Set(regulators.filter((node) => this.circuit.isOnAtBoot(node)).flatMap(linesOf));
     const leftOn = regulators.filter(
-      (node) => linesOf(node).some((line) => !meantOn.has(line)) && this.railOf(node).isOn,
+      (node) => linesOf(node).some((line) => !meantOn.has(line)) && this.circuit.railOf(node).isOn,
     );
     return [
       ...[...this.operations.openHandles].map(({ what }) =>
@@ -216,10 +214,6 @@ export class SimHost implements Host {
     const dsiSettings = (): DsiSettings | undefined =>
       output.chain.map(({ node }) => this.dsiAttachments.get(node)).find(Boolean);
     return openSource(this.circuit, this.operations, output, dsiSettings);
-  }
-
-  private railOf(regulator: DtNode): Rail {
-    return new Rail(this.clock, this.circuit.lines, regulator);
   }
 
   private reach(device: DtNode): Chip | undefined {

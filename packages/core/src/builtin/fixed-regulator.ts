@@ -3,6 +3,7 @@ import type { Clock, Gpio } from '../contracts/handles.js';
 import type { AnyDriver } from '../devices/environment.js';
 import { badProperty } from '../support/properties.js';
 import { carryOn, orUndo } from '../support/steps.js';
+import type { BootState } from '../wiring/supply.js';
 
 interface Handles {
   readonly node: DtNode;
@@ -38,7 +39,10 @@ export class FixedRegulator implements AnyDriver {
   private offAtUs = 0;
   private users = 0;
 
-  constructor(private readonly io: Handles) {
+  constructor(
+    private readonly io: Handles,
+    private readonly atBoot: BootState | undefined,
+  ) {
     const { node, line } = io;
     const minMicrovolt = node.u32('regulator-min-microvolt');
     const maxMicrovolt = node.u32('regulator-max-microvolt');
@@ -53,12 +57,12 @@ export class FixedRegulator implements AnyDriver {
     const rampUs = node.u32('regulator-enable-ramp-delay') ?? 0;
     this.startupUs = !line.present ? 0 : rampUs > 0 ? rampUs : (node.u32('startup-delay-us') ?? 0);
     this.minOffUs = line.present ? (node.u32('off-on-delay-us') ?? 0) : 0;
-    this.staysOn = node.has('regulator-always-on');
+    this.staysOn = atBoot === 'always';
   }
 
   async probe(): Promise<void> {
-    const { node, line, clock } = this.io;
-    if (this.staysOn || node.has('regulator-boot-on')) {
+    const { line, clock } = this.io;
+    if (this.atBoot) {
       await this.raise();
       this.state = 'on';
     } else {

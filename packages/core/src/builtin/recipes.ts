@@ -1,8 +1,8 @@
 import type { DtNode } from '@firstlight/devicetree';
 import type { Host } from '../contracts/host.js';
 import type { AnyDriver, Kind } from '../devices/environment.js';
-import { type Recipe, recipeOf } from '../devices/injection.js';
-import { isFixedRegulator } from '../wiring/supply.js';
+import { type Recipe, recipeFromNeeds, recipeOf } from '../devices/injection.js';
+import { type BootState, isFixedRegulator } from '../wiring/supply.js';
 import { FixedRegulator } from './fixed-regulator.js';
 import { GpioBacklight } from './gpio-backlight.js';
 import { KernelBacklight } from './kernel-backlight.js';
@@ -13,11 +13,18 @@ function kernelRecipe(create: () => AnyDriver): Recipe {
 }
 
 /** Core's own driver for a supply, backlight or DSI host that no package drives. */
-export function builtinRecipe(host: Host, node: DtNode, kind: Kind): Recipe | undefined {
+export function builtinRecipe(
+  host: Host,
+  node: DtNode,
+  kind: Kind,
+  atBoot: () => BootState | undefined,
+): Recipe | undefined {
   const isOurs = (): boolean => !host.kernelDrives(node);
   switch (kind) {
     case 'supply':
-      if (isFixedRegulator(node) && isOurs()) return recipeOf(FixedRegulator);
+      if (isFixedRegulator(node) && isOurs()) {
+        return recipeFromNeeds(FixedRegulator.needs, (handles) => new FixedRegulator(handles, atBoot()));
+      }
       return kernelRecipe(() => ({ supply: host.kernelSupply(node) }));
     case 'backlight':
       if (node.compatible.includes('pwm-backlight') && isOurs()) return recipeOf(PwmBacklight);

@@ -5,6 +5,8 @@ import type { DriverClass } from '../contracts/driver.js';
 import type { DriverPackage } from '../contracts/manifest.js';
 import type { NodeMatch } from '../contracts/plan.js';
 import type { DriverSet } from '../loader/drivers.js';
+import { panelClassOf } from '../support/panel.js';
+import { type BootState, regulatorsOnAtBoot } from '../wiring/supply.js';
 import type { Binding } from './device.js';
 import type { Environment, Kind, Requirement } from './environment.js';
 import { type Recipe, recipeOf } from './injection.js';
@@ -31,6 +33,7 @@ function describe(node: DtNode): unknown {
 export class Bindings {
   private matches = new WeakMap<DtNode, NodeMatch>();
   private loaded = new WeakMap<DtNode, Loaded>();
+  private onAtBoot: ReadonlyMap<DtNode, BootState> | undefined;
   private readonly loading = new Map<DtNode, Promise<void>>();
 
   constructor(
@@ -43,6 +46,7 @@ export class Bindings {
     if (drivers !== this.drivers) this.loaded = new WeakMap();
     this.drivers = drivers;
     this.matches = new WeakMap();
+    this.onAtBoot = undefined;
   }
 
   /** Equal for requirements that one device serves, and for a node that replaces another of the same path. */
@@ -55,7 +59,9 @@ export class Bindings {
     const { compatible, device, package: from } = this.match(node);
     if (!this.isPackaged(requirement)) {
       if (device) return { failure: wrongKind(node, kind, device.role) };
-      const recipe = builtinRecipe(this.environment.host, node, kind);
+      const recipe = builtinRecipe(this.environment.host, node, kind, () =>
+        (this.onAtBoot ??= regulatorsOnAtBoot(node.tree)).get(node),
+      );
       return recipe
         ? { binding: { node, compatible, provides: [kind], recipe } }
         : { failure: this.whyNone(node) };
@@ -117,7 +123,10 @@ export class Bindings {
     const [exports] = await Promise.all([from.load(), this.environment.host.adopt?.(match)]);
     const Class = exports[name];
     if (typeof Class === 'function') return recipeOf(Class as DriverClass);
-    throw new FirstlightError('bad-driver', `${from.name} has no driver class as its "${name}" export`, {
+    const mayBeRecord = match.device?.role === 'panel';
+    if (mayBeRecord && Class !== undefined) return recipeOf(panelClassOf(Class, `in ${from.name}, ${name}`));
+    const wanted = mayBeRecord ? 'driver class or panel record' : 'driver class';
+    throw new FirstlightError('bad-driver', `${from.name} has no ${wanted} as its "${name}" export`, {
       remedy: 'Make the "export" in its manifest agree with its code.',
     });
   }

@@ -212,7 +212,7 @@ export class DeviceManager implements DeviceOwner {
       else failed.push(key);
     });
     if (failed.length > 0) return [];
-    if (toLoad.length === 0 && this.claim(fresh, contest)) this.start(fresh);
+    if (toLoad.length === 0 && this.isFreeOfCircles(fresh) && this.claim(fresh, contest)) this.start(fresh);
     return toLoad;
   }
 
@@ -235,6 +235,27 @@ export class DeviceManager implements DeviceOwner {
       this.fail(key, requirement.node, diagnosisOf(error, requirement.node));
       return undefined;
     }
+  }
+
+  /** Devices that wait for one another would wait for ever. */
+  private isFreeOfCircles(fresh: ReadonlyMap<Device, string>): boolean {
+    const waiting = new Map([...fresh].reverse().map(([device, key]) => [key, device]));
+    const isBlocked = ({ dependencies }: Device): boolean =>
+      dependencies.some((each) => waiting.has(this.bindings.keyOf(each)));
+    for (let before = Infinity; waiting.size < before;) {
+      before = waiting.size;
+      for (const [key, device] of waiting) if (!isBlocked(device)) waiting.delete(key);
+    }
+    const [first] = waiting;
+    if (!first) return true;
+    const [key, { node }] = first;
+    const remedy = 'Follow its supplies and its backlight in the tree, and break the circle.';
+    this.fail(
+      key,
+      node,
+      diagnose('dependency-cycle', 'what it depends on leads in a circle', { node, remedy }),
+    );
+    return false;
   }
 
   private claim(fresh: ReadonlyMap<Device, string>, contest: Contest): boolean {

@@ -1,5 +1,5 @@
 import type { Diagnosis, DtNode, NodeMatch, OutputPlan } from '@firstlight/core';
-import { type HostClock, takesMonitors } from '@firstlight/core/host';
+import { type HostClock, regulatorsOnAtBoot, takesMonitors } from '@firstlight/core/host';
 import { Chip, type Placement, type Surroundings } from '../chip/chip.js';
 import type { ChipModelClass } from '../chip/model.js';
 import { I2cBuses } from './i2c-buses.js';
@@ -7,6 +7,7 @@ import { KernelDevices } from './kernel-devices.js';
 import { Lines } from './lines.js';
 import { Monitor } from './monitor.js';
 import type { Operations } from './operations.js';
+import { Rail } from './rails.js';
 import { type SourceState, VideoPath } from './video-path.js';
 
 /** Past this many, more would only use up memory on a board that runs for days. */
@@ -20,6 +21,7 @@ export class Circuit implements Surroundings {
   readonly chips = new Map<DtNode, Chip>();
   readonly violations: Diagnosis[] = [];
   paths: readonly VideoPath[] = [];
+  private onAtBoot: ReadonlyMap<DtNode, unknown> | undefined;
   private placements = new Map<DtNode, Placement[]>();
   private readonly monitors = new WeakMap<DtNode, Monitor>();
   /** By sink, then by source. */
@@ -42,6 +44,7 @@ export class Circuit implements Surroundings {
       chip.dismount();
       this.chips.delete(node);
     }
+    this.onAtBoot = undefined;
     const before = this.paths;
     this.paths = outputs.map((plan) => {
       const monitor = plan.sink && takesMonitors(plan.type) ? this.monitorIn(plan.sink) : undefined;
@@ -59,6 +62,14 @@ export class Circuit implements Surroundings {
       }
     }
     for (const chip of this.chips.values()) chip.changed();
+  }
+
+  isOnAtBoot(regulator: DtNode): boolean {
+    return (this.onAtBoot ??= regulatorsOnAtBoot(regulator.tree)).has(regulator);
+  }
+
+  railOf(regulator: DtNode | undefined): Rail {
+    return new Rail(this.clock, this.lines, regulator, (node) => this.isOnAtBoot(node));
   }
 
   pathOf(plan: OutputPlan): VideoPath | undefined {

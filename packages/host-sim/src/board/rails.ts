@@ -5,8 +5,6 @@ import { applyPolarity, type Line, type Lines } from './lines.js';
 interface Switch {
   readonly line: Line;
   readonly startupUs: number;
-  /** Whether it is on before anything drives its line. */
-  readonly startsOn: boolean;
   isOn(): boolean;
 }
 
@@ -18,21 +16,18 @@ export class Rail {
     private readonly clock: HostClock,
     lines: Lines,
     regulator: DtNode | undefined,
+    isOnAtBoot: (regulator: DtNode) => boolean,
   ) {
     const visited = new Set<DtNode>();
     for (let node = regulator; node && isFixedRegulator(node) && !visited.has(node);) {
       visited.add(node);
       const spec = findGpio(node, '')?.spec;
-      const startsOn = node.has('regulator-boot-on') || node.has('regulator-always-on');
       if (spec) {
         const line = lines.at(spec);
         const rampUs = node.u32('regulator-enable-ramp-delay') ?? 0;
-        // What feeds a rail that starts on starts on too.
-        const isFed = startsOn || this.switches.some((downstream) => downstream.startsOn);
-        if (isFed && line.value === undefined) line.value = applyPolarity(spec, 1);
+        if (isOnAtBoot(node) && line.value === undefined) line.value = applyPolarity(spec, 1);
         this.switches.push({
           line,
-          startsOn,
           startupUs: rampUs > 0 ? rampUs : (node.u32('startup-delay-us') ?? 0),
           isOn: () => line.value !== undefined && applyPolarity(spec, line.value) === 1,
         });

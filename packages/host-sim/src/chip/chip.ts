@@ -1,4 +1,4 @@
-import type { Diagnosis, DsiMessage, DtNode, Level } from '@firstlight/core';
+import type { Diagnosis, DsiMessage, DsiSettings, DtNode, Level } from '@firstlight/core';
 import {
   diagnose,
   findClock,
@@ -13,7 +13,7 @@ import {
 import type { I2cBuses } from '../board/i2c-buses.js';
 import type { KernelDevices } from '../board/kernel-devices.js';
 import { applyPolarity, type Lines } from '../board/lines.js';
-import { Rail } from '../board/rails.js';
+import type { Rail } from '../board/rails.js';
 import type { PathMember, VideoPath } from '../board/video-path.js';
 import type {
   ChipModel,
@@ -39,6 +39,7 @@ export interface Surroundings {
   readonly i2c: I2cBuses;
   readonly kernel: KernelDevices;
   readonly chips: ReadonlyMap<DtNode, Chip>;
+  railOf(regulator: DtNode | undefined): Rail;
   placementsOf(node: DtNode): readonly Placement[];
   record(violation: Diagnosis): void;
 }
@@ -100,6 +101,14 @@ export class Chip implements SimChip, PathMember {
     return this.board.placementsOf(this.node);
   }
 
+  private get dsiPeripheral(): Chip | undefined {
+    const behind = this.placements.flatMap(({ path, index }) => path.plan.chain.slice(index + 1));
+    const peripheral = behind
+      .map(({ node }) => this.board.chips.get(node))
+      .find((chip) => chip?.model.dsi !== undefined || chip?.model.preset !== undefined);
+    return peripheral?.isPresent ? peripheral : undefined;
+  }
+
   mount(Model: ChipModelClass): void {
     this.isSettling = true;
     this.model = new Model(this);
@@ -127,8 +136,7 @@ export class Chip implements SimChip, PathMember {
   }
 
   rail(...names: string[]): ChipRail {
-    const { clock, lines } = this.board;
-    const rail = lenient(() => new Rail(clock, lines, findSupply(this.node, names)?.regulator));
+    const rail = lenient(() => this.board.railOf(findSupply(this.node, names)?.regulator));
     for (const line of rail?.lines ?? []) this.listenTo(line);
     return rail ?? { isOn: true, forUs: Infinity };
   }
@@ -169,11 +177,11 @@ export class Chip implements SimChip, PathMember {
   }
 
   sendDsi(message: DsiMessage): Uint8Array {
-    const behind = this.placements.flatMap(({ path, index }) => path.plan.chain.slice(index + 1));
-    const peripheral = behind
-      .map(({ node }) => this.board.chips.get(node))
-      .find((chip) => chip?.model.dsi !== undefined);
-    return peripheral?.isPresent ? peripheral.receiveDsi(message) : new Uint8Array();
+    return this.dsiPeripheral?.receiveDsi(message) ?? new Uint8Array();
+  }
+
+  presetDsi(): DsiSettings | undefined {
+    return this.dsiPeripheral?.model.preset?.();
   }
 
   receiveDsi(message: DsiMessage): Uint8Array {

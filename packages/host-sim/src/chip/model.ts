@@ -78,6 +78,11 @@ export interface SimChip {
   joinI2c(target: I2cTarget, busProperty?: string): void;
   /** For a DSI host: hands a message to the peripheral's model, and returns its reply. */
   sendDsi(message: DsiMessage): Uint8Array;
+  /**
+   * For a DSI host whose firmware holds the peripheral's commands, which no model can know: calls the peripheral's
+   * `preset` in their place. Undefined if it has none.
+   */
+  presetDsi(): DsiSettings | undefined;
   /** Records something that could harm a real chip or leave it dark. */
   violation(code: string, message: string): void;
   /** Tells the simulator that the model changed by itself, outside any of its hooks. */
@@ -92,6 +97,11 @@ export interface ChipModel {
   spi?(parts: readonly SpiPart[], settings: SpiSettings): readonly (readonly number[])[] | undefined;
   /** A message from its DSI host. Throw to fail it. */
   dsi?(message: DsiMessage): readonly number[] | undefined;
+  /**
+   * Its DSI host's firmware sets it up, and is taken to have been built for it. Check that it could take commands
+   * now, put it into the state that they would leave, and return the link that it needs.
+   */
+  preset?(): DsiSettings;
   /** What a bridge sends from `port`. Default: its input. */
   output?(input: VideoSignal | undefined, port: number): VideoSignal | undefined;
   /** For the end of a chain. Default: whether video arrives. */
