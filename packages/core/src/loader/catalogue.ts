@@ -92,12 +92,8 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
     { compatible: ['sony,acx565akm'], role: 'panel', bus: 'spi', connectorType: 'DPI' },
   ],
   '@firstlight/panel-ili9806e': [
-    {
-      compatible: ['ortustech,com35h3p70ulc', 'densitron,dmt028vghmcmi-1d'],
-      role: 'panel',
-      bus: 'dsi',
-      connectorType: 'DSI',
-    },
+    { compatible: ['ortustech,com35h3p70ulc'], role: 'panel', bus: 'dsi', connectorType: 'DSI' },
+    { compatible: ['densitron,dmt028vghmcmi-1d'], role: 'panel', bus: 'dsi', connectorType: 'DSI' },
   ],
   '@firstlight/panel-lb035q02': [
     { compatible: ['lgphilips,lb035q02'], role: 'panel', bus: 'spi', connectorType: 'DPI' },
