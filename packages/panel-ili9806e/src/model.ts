@@ -1,4 +1,4 @@
-import { type DsiMessage, type DsiSettings, type DsiSettings, FirstlightError, hex } from '@firstlight/core';
+import { type DsiMessage, type DsiSettings, FirstlightError, hex } from '@firstlight/core';
 import {
   type ChipModel,
   type ChipPin,
@@ -81,14 +81,6 @@ class Ili9806eModel implements ChipModel {
       this.isAwake = this.isDisplayOn = true;
     }
     return { lanes: 2, format: 'RGB888', flags: ['video'] };
-  }
-
-  preset(): DsiSettings {
-    if (this.isListening()) {
-      this.registers.set(0x0130, LINES.indexOf(640));
-      this.isAwake = this.isDisplayOn = true;
-    }
-    return { lanes: 2, format: 'RGB888', flags: ['video', 'burst'] };
   }
 
   private get sinceSleepChangeUs(): number {
