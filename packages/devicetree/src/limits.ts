@@ -27,7 +27,7 @@ export type Limit = keyof typeof LIMITS;
 
 const COUNTED: Record<Limit, string> = {
   fileBytes: 'bytes in one file',
-  valueBytes: 'bytes of property values',
+  valueBytes: 'bytes of property names and values',
   nodes: 'nodes',
   properties: 'properties',
   references: 'labels and references',

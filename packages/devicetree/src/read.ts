@@ -70,12 +70,27 @@ function asOverlay({ tree, overlay }: Content, file: string | undefined): Overla
   );
 }
 
+/** Some include files look like whole trees, until they miss what their boards define. */
+function blameIncludeFile(error: DeviceTreeError): DeviceTreeError {
+  if (!['unknown-label', 'undefined-macro', 'dts-error-directive'].includes(error.code)) return error;
+  const { message, file, line } = error.diagnosis;
+  return new DeviceTreeError('include-file', `An include file (.dtsi) is not a whole board. ${message}`, {
+    file,
+    line,
+    remedy: 'Name the .dts file that includes it.',
+  });
+}
+
 /** Reads a board from a DTB, from source, or from a folder like `/proc/device-tree`. The content tells which. */
 export function readDeviceTree(path: string, options: Omit<SourceOptions, 'file'> = {}): DeviceTree {
   const stats = statOf(path);
   if (stats.isDirectory()) return readFolder(path);
-  const { tree, overlay } = readBytes(readRegularFile(path, stats), { ...options, file: path });
-  if (!overlay) return tree;
+  try {
+    const { tree, overlay } = readBytes(readRegularFile(path, stats), { ...options, file: path });
+    if (!overlay) return tree;
+  } catch (error) {
+    throw path.endsWith('.dtsi') && error instanceof DeviceTreeError ? blameIncludeFile(error) : error;
+  }
   throw new DeviceTreeError('overlay-as-board', 'This is an overlay, not a whole board.', {
     file: path,
     remedy: "Name the board's own tree, and add this file with --overlay.",

@@ -1,5 +1,7 @@
 const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
+const HIGH_BYTE = /[\x80-\xff]/;
+const SHORT_TEXT_BYTES = 256;
 const UTF16_SAMPLE_BYTES = 512;
 
 export function asBuffer(bytes: Uint8Array): Buffer {
@@ -22,6 +24,11 @@ function sequenceLength(bytes: Uint8Array, at: number): number {
 
 /** UTF-8, in which each stray byte is Latin-1: an old comment must not spoil the strings around it. */
 export function decodeUtf8(bytes: Uint8Array): string {
+  if (bytes.length <= SHORT_TEXT_BYTES) {
+    // Most strings of a tree are short and ASCII, and making a Buffer for each would be most of the work.
+    const ascii = Reflect.apply(String.fromCharCode, undefined, bytes) as string;
+    if (!HIGH_BYTE.test(ascii)) return ascii;
+  }
   const text = asBuffer(bytes).toString('utf8');
   if (!text.includes('\ufffd')) return text;
   const repaired = Buffer.alloc(bytes.length * 2);
@@ -87,7 +94,7 @@ const RAW_BYTE_BASE = 0xdc00;
 
 /** `raw` has one character for each byte of the name. */
 export function decodeName(raw: string): string {
-  if (!/[\x80-\xff]/.test(raw)) return raw;
+  if (!HIGH_BYTE.test(raw)) return raw;
   const text = Buffer.from(raw, 'latin1').toString('utf8');
   if (Buffer.from(text).toString('latin1') === raw) return text;
   return raw.replace(/[\x80-\xff]/g, (byte) => String.fromCharCode(RAW_BYTE_BASE + byte.charCodeAt(0)));

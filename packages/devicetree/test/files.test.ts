@@ -173,6 +173,14 @@ describe('the kind of a file', () => {
     });
   });
 
+  test('is named for a .dtsi that has a header but needs its board', () => {
+    expect(refusal(() => read({ 'som.dtsi': '/dts-v1/;\n/ { p = <&vcc>; };' }, 'som.dtsi'))).toMatchObject({
+      code: 'include-file',
+      line: 2,
+      message: expect.stringContaining('"vcc"'),
+    });
+  });
+
   test('is named for a device, also as an include', () => {
     expect(refusal(() => readDeviceTree('/dev/null')).message).toContain('it is a device');
     expect(refusal(() => board('#include "/dev/null"'))).toMatchObject({ code: 'unreadable-file', line: 2 });

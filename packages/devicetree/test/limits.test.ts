@@ -26,7 +26,10 @@ test.each([
   ['tokens', () => `#define P(x) x##x\n#define M(x) P(x)\n${call(60)}`],
   ['nested macros', () => `#define M(x) x\n${call(300)}`],
   ['nested macros', () => `${times(300, (index) => `#define A${index} A${index + 1}\n`)}A0`],
-  ['bytes of property values', () => `/ { p = ${'&l, '.repeat(20_000)}""; l: ${'n'.repeat(1000)} { }; };`],
+  [
+    'bytes of property names and values',
+    () => `/ { p = ${'&l, '.repeat(20_000)}""; l: ${'n'.repeat(1000)} { }; };`,
+  ],
 ])('refuses source with too many %s', (words, source) => {
   expectLimit(() => board(source()), words);
 });

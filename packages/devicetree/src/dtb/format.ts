@@ -26,9 +26,6 @@ export const PROPERTY = 3;
 export const NOP = 4;
 export const END = 9;
 
-/** The token, the length of the value, and the offset of the name. */
-export const PROPERTY_HEADER_BYTES = 12;
-
 export function aligned(offset: number): number {
   return (offset + 3) & ~3;
 }

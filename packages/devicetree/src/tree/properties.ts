@@ -19,17 +19,14 @@ export class PropertyTable {
   #offset = 0;
   #searchable = true;
 
-  leaveIn(packed: PackedProperties, offset: number): void {
+  leaveIn(packed: PackedProperties, offset: number, searchable: boolean): void {
+    this.#searchable = searchable;
     this.#packed = packed;
     this.#offset = offset;
   }
 
   adopt(entries: Map<string, Property>): void {
     this.#entries = entries;
-  }
-
-  unpackOnFirstUse(): void {
-    this.#searchable = false;
   }
 
   value(name: string): Uint8Array | undefined {
