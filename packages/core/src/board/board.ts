@@ -15,11 +15,12 @@ import { planBoard } from '../topology/plan.js';
 import { deviceHandle } from './device-handle.js';
 import { BoardEnvironment } from './environment.js';
 import { Events } from './events.js';
+import { checkFirmware, type UpdateSurroundings } from './firmware-update.js';
 import { LiveOverlays } from './live-overlays.js';
 import { findNode, findOutput } from './lookup.js';
 import type { LiveOutput } from './output.js';
 import { OutputSet } from './output-set.js';
-import type { BoardEvents, BoardOverlay, DeviceHandle, Output } from './types.js';
+import type { BoardEvents, BoardOverlay, DeviceHandle, FirmwareUpdateResult, Output } from './types.js';
 import { shareRequest, tryAlternatives } from './up.js';
 
 export interface BoardOptions {
@@ -50,6 +51,12 @@ export class Board implements AsyncDisposable {
   private readonly outputSet: OutputSet;
   private readonly liveOverlays: LiveOverlays;
   private readonly sleep = new Mutex();
+  private readonly surroundings: UpdateSurroundings = {
+    events: this.events,
+    outputsThrough: (chip) =>
+      this.outputSet.all.filter(({ plan }) => plan.chain.some(({ node }) => node === chip)),
+    isSuspended: () => this.suspended !== undefined,
+  };
   private drivers: DriverSet;
   private currentPlan: BoardPlan;
   private lightsNewOutputs = false;
@@ -74,7 +81,12 @@ export class Board implements AsyncDisposable {
         },
       };
     });
-    this.manager = new DeviceManager(this.environment, this.drivers, (device) => this.deviceChanged(device));
+    this.manager = new DeviceManager(
+      this.environment,
+      this.drivers,
+      (device) => this.deviceChanged(device),
+      () => this.kickAll(),
+    );
     this.outputSet = new OutputSet({
       devices: this.manager,
       events: this.events,
@@ -220,6 +232,12 @@ export class Board implements AsyncDisposable {
     if (obstacle) throw errorFrom(obstacle);
   }
 
+  /** The dry run of a firmware update, for a chip that need not be probed. It causes no traffic. */
+  async checkFirmware(path: string, image: Uint8Array): Promise<FirmwareUpdateResult> {
+    this.assertOpen();
+    return checkFirmware(this.manager, findNode(this.tree, path), image, this.surroundings);
+  }
+
   /** Powers the outputs down, then suspends the drivers, consumers first. */
   suspend(): Promise<void> {
     return this.sleep.run(async () => {
@@ -272,7 +290,8 @@ export class Board implements AsyncDisposable {
 
   private callEach(devices: readonly Device[], hook: 'suspend' | 'resume'): Promise<void> {
     const call = (device: Device) => () =>
-      device.driver[hook] && !device.removal.aborted
+      // The call queues behind a firmware update, so that the machine never sleeps in the middle of one.
+      (device.driver[hook] ?? device.firmwareUpdate) && !device.removal.aborted
         ? device.call(hook, (driver) => driver[hook]?.())
         : undefined;
     return carryOn(...devices.map(call));
@@ -283,8 +302,7 @@ export class Board implements AsyncDisposable {
   }
 
   private handleFor(device: Device): DeviceHandle {
-    const isBehind = ({ plan }: LiveOutput): boolean => plan.chain.some(({ node }) => node === device.node);
-    return deviceHandle(device, this.events, () => this.outputSet.all.filter(isBehind));
+    return deviceHandle(device, this.surroundings);
   }
 
   /** The active ones go first, so that they get the lines which they share with an alternative. */

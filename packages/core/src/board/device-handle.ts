@@ -1,14 +1,9 @@
 import type { Device } from '../devices/device.js';
 import { checkedValue, describeControls, findControl } from './controls.js';
-import type { Events } from './events.js';
-import { assertAvailable, firmwareOf, type Pausable, updateFirmware } from './firmware-update.js';
+import { assertAvailable, firmwareOf, updateFirmware, type UpdateSurroundings } from './firmware-update.js';
 import type { DeviceHandle } from './types.js';
 
-export function deviceHandle(
-  device: Device,
-  events: Events,
-  outputsThrough: () => readonly Pausable[],
-): DeviceHandle {
+export function deviceHandle(device: Device, board: UpdateSurroundings): DeviceHandle {
   const { node, driver } = device;
   const call = async <T>(phase: string, work: () => T | Promise<T>): Promise<T> => {
     assertAvailable(device);
@@ -29,7 +24,6 @@ export function deviceHandle(
         return control.set(checkedValue(node, name, control, value) as never);
       }),
     firmwareInfo: () => call('firmware-info', () => firmwareOf(device).info()),
-    updateFirmware: (image, options = {}) =>
-      updateFirmware(device, image, options, { events, outputs: outputsThrough() }),
+    updateFirmware: (image, options = {}) => updateFirmware(device, image, options, board),
   };
 }

@@ -24,6 +24,7 @@ const SEVERITY_RANK = { error: 0, warning: 1, note: 2 };
 export class LiveOutput implements Output {
   readonly runner: OutputRunner;
   private announced = '';
+  private unpaused: Promise<unknown> | undefined;
 
   constructor(
     plan: OutputPlan,
@@ -154,10 +155,13 @@ export class LiveOutput implements Output {
   }
 
   async pause(): Promise<() => Promise<void>> {
+    let endPause: () => void;
+    this.unpaused = Promise.all([this.unpaused, new Promise<void>((resolve) => (endPause = resolve))]);
     this.runner.pauses++;
     await this.runner.kick();
     return () => {
       this.runner.pauses--;
+      endPause();
       // New firmware may mend what had failed.
       this.runner.retry();
       return this.runner.kick();
@@ -165,6 +169,7 @@ export class LiveOutput implements Output {
   }
 
   private async finish(): Promise<void> {
+    while (this.runner.pauses > 0) await this.unpaused;
     await this.services.devices.environment.activity.settled();
     const [error] = this.problems;
     if (error && isError(error) && this.state !== 'on') throw errorFrom(error);
