@@ -1,37 +1,18 @@
 import { describe, expect, it } from 'vitest';
 import { planBoard } from '../src/topology/plan.js';
-import { closestName } from '../src/text/suggest.js';
 import {
   board,
   bridge,
   endpoint,
-  fakePackage,
   feed,
   findings,
   installed,
   outline,
   plan,
-  port,
   ports,
   sink,
 } from './topology-boards.js';
-
-const TOP = `
-  ${bridge('encoder', 'ti,tfp410', 'lcdc_out', 'dvi_in', 'powerdown-gpios = <&gpio 1 1>;')}
-  ${sink('dvi', 'dvi-connector', 'encoder_out', 'digital;')}
-  rail: rail { compatible = "regulator-fixed"; gpio = <&gpio2 1 0>; };
-  light: light { compatible = "pwm-backlight"; pwms = <&pwm 0 50000 0>; };
-  gpio2: gpio@a000 { reg = <0xa000 4>; gpio-controller; #gpio-cells = <2>; };`;
-const REST = `
-  ${feed('lcdc', 'encoder_in')} ${feed('lcdc2', 'panel_in')}
-  &spi { panel: panel@0 {
-    compatible = "tpo,td043mtea1"; reg = <0>; vcc-supply = <&rail>; backlight = <&light>; ${port('panel_in', 'lcdc2_out')}
-  }; };`;
-const PANEL = '/soc/spi@3000/panel@0';
-
-/** A sound board with two outputs, and one change to it. */
-const changed = (change: string, drivers = installed()) => plan(TOP, `${REST}\n${change}`, drivers);
-const allProblems = (result) => [...result.outputs.flatMap(({ problems }) => problems), ...result.problems];
+import { allProblems, changed, PANEL, REST, TOP } from './diagnose-board.js';
 
 const MISTAKES: [string, string, string[]][] = [
   [
@@ -68,6 +49,11 @@ const MISTAKES: [string, string, string[]][] = [
     'a new panel on an endpoint that is taken',
     `/ { ${sink('late', 'panel-dpi', 'lcdc_out')} };`,
     ['error endpoint-mismatch /late/port/endpoint'],
+  ],
+  [
+    'an unknown panel without ports',
+    '/ { panel { compatible = "other,g1"; }; };',
+    ['board warning not-connected /panel'],
   ],
   ['a panel linked to nothing', `/ { ${sink('late', 'panel-dpi')} };`, ['board warning not-connected /late']],
   [
@@ -276,79 +262,5 @@ describe('wiring mistakes', () => {
     expect(
       findings(changed('&panel { reset-gpios = <&gpio 7 0>; }; &light { enable-gpios = <&gpio 7 0>; };')),
     ).toEqual([`warning gpio-conflict ${PANEL}`, 'warning gpio-conflict /light']);
-  });
-});
-
-describe('did you mean', () => {
-  const messageFor = (compatible: string) =>
-    changed(`&encoder { compatible = ${compatible}; };`).outputs[0].problems[0].message;
-
-  it.each([
-    ['ti,tpf410', 'ti,tfp410'],
-    ['TI,TFP410', 'ti,tfp410'],
-    ['tfp410', 'ti,tfp410'],
-    ['texas,tfp410', 'ti,tfp410'],
-    ['ti,tpd12s15', 'ti,tpd12s015'],
-    ['sony,acx565akn', 'sony,acx565akm'],
-    ['lvds_encoder', 'lvds-encoder'],
-  ])('takes %s for %s', (written, meant) => {
-    expect(messageFor(`"${written}"`)).toContain(`Did you mean "${meant}"?`);
-  });
-
-  it.each(['"ti,sn65dsi86"', '"sony,acx565akn", "other,controller"', '"other,chip"'])(
-    'does not offer another part for %s',
-    (compatible) => {
-      expect(messageFor(compatible)).not.toContain('Did you mean');
-    },
-  );
-
-  it.each([
-    ['reset-gpois', 'reset-gpios'],
-    ['rest-gpios', 'reset-gpios'],
-    ['reset_gpio', 'reset-gpios'],
-    ['vcc-suply', 'vcc-supply'],
-    ['statsu', 'status'],
-    ['reset-gpio', undefined],
-    ['vdd-supply', undefined],
-    ['test-point-gpios', undefined],
-    ['constructor', undefined],
-  ])("checks %s against the manifest's properties", (property, meant) => {
-    const chip = fakePackage('chip', [
-      { compatible: ['other,chip'], role: 'bridge', properties: ['reset-gpios', 'vcc-supply'] },
-    ]);
-    const value = property.endsWith('-supply') ? ' = <&rail>' : '';
-    const { problems } = changed(
-      `&encoder { compatible = "other,chip"; ${property}${value}; };`,
-      installed(chip),
-    ).outputs[0];
-    expect(problems.map(({ message }) => message)).toEqual(
-      meant ? [`Nothing reads "${property}". Did you mean "${meant}"?`] : [],
-    );
-  });
-
-  it('finds a misspelt remote-endpoint, and a misspelt "compatible"', () => {
-    const messages = (change: string) =>
-      allProblems(changed(change))
-        .map(({ message }) => message)
-        .join();
-    expect(
-      messages('&dvi_in { /delete-property/ remote-endpoint; remote_endpoint = <&encoder_out>; };'),
-    ).toContain('Did you mean "remote-endpoint"?');
-    expect(messages('&encoder { /delete-property/ compatible; compatable = "ti,tfp410"; };')).toContain(
-      'Did you mean "compatible"?',
-    );
-  });
-
-  it.each([
-    ['inpsect', 'inspect'],
-    ['INSPECT', 'inspect'],
-    ['drivrs', 'drivers'],
-    ['driver', 'driver'],
-    ['pu', 'up'],
-    ['ls', undefined],
-    ['', undefined],
-    ['x'.repeat(100_000), undefined],
-  ])('closestName finds case %#', (name, meant) => {
-    expect(closestName(name, ['up', 'inspect', 'drivers', 'driver'])).toBe(meant);
   });
 });

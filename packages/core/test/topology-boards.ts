@@ -1,4 +1,4 @@
-import { parseDts } from '@firstlight/devicetree';
+import { DeviceTree, parseDts } from '@firstlight/devicetree';
 import type { BoardPlan, DeviceManifest, DriverPackage } from '../src/index.js';
 import { CATALOGUE } from '../src/loader/catalogue.js';
 import { DriverSet } from '../src/loader/drivers.js';
@@ -14,6 +14,12 @@ export function fakePackage(name: string, devices: readonly DeviceManifest[], ap
     load: refuse,
     loadModel: refuse,
   };
+}
+
+export function nodeWith(...compatible: string[]) {
+  const node = new DeviceTree().root.addChild('chip');
+  node.setProperty('compatible', compatible);
+  return node;
 }
 
 /** All our own drivers, as if installed, and any others. */

@@ -18,6 +18,7 @@ const BRIDGE = words(
 );
 const PANEL = words('panel lcd display screen oled');
 const PANEL_PROPERTIES = ['backlight', 'width-mm', 'data-mapping'];
+const TIMING_NODES = ['panel-timing', 'display-timings'];
 
 export function baseName(node: DtNode): string {
   const at = node.name.indexOf('@');
@@ -55,7 +56,7 @@ export function isNamedLikePanel(node: DtNode): boolean {
 }
 
 export function hasPanelProperties(node: DtNode): boolean {
-  return PANEL_PROPERTIES.some((property) => node.has(property)) || node.child('panel-timing') !== undefined;
+  return PANEL_PROPERTIES.some((name) => node.has(name)) || TIMING_NODES.some((name) => node.child(name));
 }
 
 export type Look = 'panel' | 'connector' | 'bridge';

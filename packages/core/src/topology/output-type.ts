@@ -1,7 +1,7 @@
 import type { DtNode } from '@firstlight/devicetree';
 import type { ConnectorType } from '../contracts/video.js';
 import type { Part } from './graph.js';
-import { baseName, describedAs } from './hints.js';
+import { baseName, busKindOf, describedAs } from './hints.js';
 import { isDsiHost } from './portless.js';
 
 type Clues = readonly (readonly [RegExp, ConnectorType])[];
@@ -40,9 +40,10 @@ function guessPanelType({ node }: Part, previous: Part | undefined): ConnectorTy
   return guess(PANEL_CLUES, baseName(previous.node)) ?? 'Unknown';
 }
 
-/** An unknown chip at the end of a chain is a panel, unless it looks like a transmitter or a socket. */
-export function isPanel({ kind, look, node }: Part): boolean {
-  return kind === 'panel' || look === 'panel' || (kind === 'chip' && !look && !node.has('#sound-dai-cells'));
+/** An unknown chip that ends a chain and gives nothing away is a transmitter on I2C, and a panel elsewhere. */
+function isPanel({ kind, look, node }: Part): boolean {
+  if (kind !== 'chip' || look) return kind === 'panel' || look === 'panel';
+  return !node.parent || busKindOf(node.parent) !== 'i2c';
 }
 
 /** The type of an output that ends in `sink`, which `previous` feeds. */

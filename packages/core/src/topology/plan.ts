@@ -107,10 +107,10 @@ function planOutputs(nodes: Survey, drivers: DriverSet, problems: Diagnosis[]): 
       problems: outcome.problems,
     };
   });
+  const idsOf = (indexes: readonly number[] = []): string[] =>
+    indexes.map((index) => outputs[index]?.id).filter((id) => id !== undefined);
   return outputs.flatMap((output, index) =>
-    output
-      ? { ...output, alternatives: (alternatives[index] ?? []).flatMap((other) => outputs[other]?.id ?? []) }
-      : [],
+    output ? { ...output, alternatives: idsOf(alternatives[index]) } : [],
   );
 }
 

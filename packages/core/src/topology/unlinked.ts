@@ -1,7 +1,7 @@
 import { diagnose, type Diagnosis } from '../contracts/diagnosis.js';
 import { checkPartSpelling } from './checks/spelling.js';
 import type { Part } from './graph.js';
-import { hasPanelProperties } from './hints.js';
+import { baseName, hasPanelProperties } from './hints.js';
 
 export function isUnlinked({ inputs, outputs, problems }: Part): boolean {
   return inputs.length === 0 && outputs.length === 0 && problems.length === 0;
@@ -15,8 +15,9 @@ export function unlinkedWarnings(parts: readonly Part[]): Diagnosis[] {
     const { node, kind, ends } = part;
     // A transmitter may answer at a second address for CEC, and have a node without ports for that.
     const isTwin = kind === 'bridge' && ends.length === 0 && linked.has(identity(part));
-    // Character displays and front panels are called "display" and "panel" too.
-    const isDoubtful = kind === 'chip' && ends.length === 0 && !hasPanelProperties(node);
+    // Character displays and control panels have such words in their names too.
+    const isDoubtful =
+      kind === 'chip' && ends.length === 0 && baseName(node) !== 'panel' && !hasPanelProperties(node);
     if (!node.available || isTwin || isDoubtful) return [];
     return [
       diagnose(

@@ -54,17 +54,13 @@ export function checkSource(output: End, fed: Part): Diagnosis[] {
       ),
     ];
   }
+  // Inputs come first, so the lowest port tells whether there can be any.
+  if (source.ends[0]?.port === output.port || !ENCODER.test(describedAs(source.node))) return [];
   const feeders = source.wires.filter(
     ({ near, far }) => near.port < output.port && far.part.kind === 'kernel',
   );
   const feeder = feeders[0]?.far.part.node;
-  if (
-    !feeder ||
-    feeders.some(({ far }) => far.part.node.available) ||
-    !ENCODER.test(describedAs(source.node))
-  ) {
-    return [];
-  }
+  if (!feeder || feeders.some(({ far }) => far.part.node.available)) return [];
   return [
     diagnose('source-disabled', `It feeds ${source.node.path}, and is disabled.`, {
       node: nearestDisabled(feeder),
