@@ -93,8 +93,10 @@ export interface Clock {
 
 export interface Log {
   debug(message: string): void;
-  /** Shown to the user among the output's problems, once. */
+  /** Shown to the user among the output's problems, once. With the severity "error", a dark output is "failed". */
   warn(code: string, message: string, details?: DiagnosisDetails): void;
+  /** Takes back this driver's warnings of that code, because their cause has gone. */
+  withdraw(code: string): void;
 }
 
 /** For work that starts outside a hook, such as serving an interrupt. */

@@ -1,5 +1,12 @@
 import type { DtNode } from '@firstlight/devicetree';
-import { diagnose, type Diagnosis, diagnosisOf, errorFrom, FirstlightError } from '../contracts/diagnosis.js';
+import {
+  diagnose,
+  type Diagnosis,
+  diagnosisOf,
+  errorFrom,
+  FirstlightError,
+  isError,
+} from '../contracts/diagnosis.js';
 import { gone, type Reference, type Registry } from '../registry/registry.js';
 import { Mutex } from '../support/mutex.js';
 import type { AnyDriver, Environment, Kind, Requirement, Supplier } from './environment.js';
@@ -27,6 +34,8 @@ export interface DeviceOwner {
   probing(device: Device): void;
   ready(device: Device): void;
   ended(device: Device): void;
+  /** A driver has raised or withdrawn an error, which may change the state of an output. */
+  errorsChanged(): void;
   borrow: HandleContext['borrow'];
 }
 
@@ -51,7 +60,7 @@ export class Device implements HandleContext, Supplier {
   readonly dependencies: Dependency[] = [];
   /** Lines and addresses, each with whether others may share it. */
   readonly claims = new Map<string, boolean>();
-  readonly warnings: Diagnosis[] = [];
+  warnings: Diagnosis[] = [];
   phase = 'probe';
   state: 'new' | 'waiting' | 'probing' | 'ready' | 'ended' = 'new';
   failure: Diagnosis | undefined;
@@ -219,7 +228,14 @@ export class Device implements HandleContext, Supplier {
     if (this.warnings.some(({ code, message }) => code === problem.code && message === problem.message))
       return;
     this.warnings.push(problem);
-    if (this.state !== 'new') this.environment.report(problem);
+    if (this.state === 'new') return;
+    this.environment.report(problem);
+    if (isError(problem)) this.owner.errorsChanged();
+  }
+
+  withdrawWarnings(code: string): void {
+    if (this.warnings.some((each) => each.code === code && isError(each))) this.owner.errorsChanged();
+    this.warnings = this.warnings.filter((each) => each.code !== code);
   }
 
   borrow<T>(node: DtNode, kind: Kind, work: (supplier: Supplier) => Promise<T>): Promise<T> {

@@ -56,6 +56,7 @@ export class DeviceManager implements DeviceOwner {
     readonly environment: Environment,
     drivers: DriverSet,
     private readonly onChange: (device: Device) => void,
+    readonly errorsChanged: () => void,
   ) {
     this.bindings = new Bindings(environment, drivers);
     this.registry = new Registry((error) => environment.report(diagnosisOf(error)));

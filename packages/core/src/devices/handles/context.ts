@@ -31,6 +31,7 @@ export interface HandleContext {
   /** Never rejects: a failure is reported. */
   runTask(name: string, work: () => Promise<void>): Promise<void>;
   warn(problem: Diagnosis): void;
+  withdrawWarnings(code: string): void;
   /** Probes a device that is on no chain, and holds it for the length of `work`. */
   borrow<T>(node: DtNode, kind: Kind, work: (supplier: Supplier) => Promise<T>): Promise<T>;
 }

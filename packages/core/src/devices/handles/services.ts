@@ -27,6 +27,7 @@ export function logHandle(context: HandleContext): Log {
     debug: (message) => environment.debug(node, message),
     warn: (code, message, details) =>
       context.warn(diagnose(code, message, { node, severity: 'warning', ...details })),
+    withdraw: (code) => context.withdrawWarnings(code),
   };
 }
 
