@@ -1,10 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { viteInline } from './scripts/inline.js';
 
 const packages = fileURLToPath(new URL('packages', import.meta.url));
 const SLOW_SUITES = ['corpus', 'packaging', 'kernel', 'browser'];
 
 export default defineConfig({
+  plugins: [viteInline],
   resolve: {
     alias: [
       { find: /^@firstlight\/([\w-]+)$/, replacement: `${packages}/$1/src/index.ts` },

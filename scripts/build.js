@@ -7,6 +7,7 @@ import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
+import { esbuildInline } from './inline.js';
 import { root, workspacePackages } from './workspace.js';
 
 /** @typedef {ReturnType<typeof workspacePackages>[number]} WorkspacePackage */
@@ -33,6 +34,7 @@ async function bundle({ directory, json }) {
     target: 'node20.19',
     // Without the root's `paths`, which would pull sibling packages into the bundle.
     tsconfigRaw: { compilerOptions: { experimentalDecorators: true, verbatimModuleSyntax: true } },
+    plugins: [esbuildInline],
     write: false,
   });
   mkdirSync(dist, { recursive: true });

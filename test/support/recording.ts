@@ -172,7 +172,9 @@ export async function replay(recording, { dts, node, act = {}, departures = {}, 
     const modes = ours.filter(({ op }) => op === 'spi').map(({ mode }) => mode);
     expect(modes).toEqual(modes.map(() => recording.spiMode));
     const bare = ours.map((event) =>
-      Object.fromEntries(Object.entries(event).filter(([key]) => !['node', 'phase', 'mode'].includes(key))),
+      Object.fromEntries(
+        Object.entries(event).filter(([key]) => !['node', 'phase', 'mode', 'bus'].includes(key)),
+      ),
     );
     const wanted = normalise(reduce(phase.events), levels.wanted, isPoll);
     comparePhase(

@@ -26,14 +26,21 @@ It touches no hardware, and without --check it imports no driver.`,
     check: { help: 'Also load the drivers and try each output in the simulator; exit 1 on a problem' },
     mode: { value: 'WxH[@HZ]', help: 'With --check: the mode to try' },
     edid: { value: 'FILE', help: 'With --check: the monitor to try' },
+    report: {
+      value: 'FILE.html',
+      help: 'Write a page with the graph; with --check also the sequence and the modes',
+    },
+    dot: { help: "Print the graph in Graphviz's language" },
     ...BOARD_OPTIONS,
   },
   maxOperands: Infinity,
-  examples: ['', 'board.dts --check', '--json *.dtb'],
+  examples: ['', 'board.dts --check --report board.html', '--json *.dtb'],
 
   async run({ values, operands, terminal }) {
     const { json, check, mode } = values;
     if (!check && (mode ?? values.edid) !== undefined) throw usageError('--mode and --edid go with --check');
+    if (json && values.dot) throw usageError('--dot and --json cannot both be printed');
+    if (values.report !== undefined && operands.length > 1) throw usageError('--report takes one BOARD');
     if (mode !== undefined) parseModeRequest(mode);
     const edid = values.edid === undefined ? undefined : readEdidFile(values.edid);
     const reader = new BoardReader(values);
@@ -41,16 +48,24 @@ It touches no hardware, and without --check it imports no driver.`,
 
     return forEachFile(files, { terminal, json }, async (file) => {
       const input = await reader.read(file);
-      if (!check) {
-        const board = describe(input);
+      const report =
+        values.report === undefined
+          ? undefined
+          : new (await import('../report/report.js')).Report(values.report, input, values);
+      const show = async <B extends BoardJson>(board: B, lines: (board: B) => string[]): Promise<void> => {
+        report?.write(board);
         if (json) terminal.json(board);
-        else terminal.print(...boardLines(board));
+        else if (values.dot)
+          terminal.print(...(await import('../report/graph/dot.js')).dotLines(board, input.tree));
+        else terminal.print(...lines(board));
+      };
+      if (!check) {
+        await show(describe(input), boardLines);
         return DONE;
       }
       const { isSuccess, tryEveryOutput } = await import('../session/check.js');
-      const run = await tryEveryOutput(input, { edid }, mode);
-      if (json) terminal.json(run);
-      else terminal.print(...runLines(run));
+      const run = await tryEveryOutput(input, { edid }, mode, (session) => report?.follow(session));
+      await show(run, runLines);
       return isSuccess(run) ? DONE : FAILED;
     });
   },

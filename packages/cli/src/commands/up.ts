@@ -1,16 +1,15 @@
 import type { Diagnosis } from '@firstlight/core';
-import { diagnose, diagnosisOf, parseModeRequest } from '@firstlight/core/host';
+import { diagnose, parseModeRequest } from '@firstlight/core/host';
 import { defineCommand, DONE, FAILED, integerOption, type Invocation, type Options } from '../command.js';
 import { BOARD_OPTIONS, BoardReader } from '../input/board.js';
 import { chooseHost, HOST_OPTIONS } from '../input/host.js';
 import { runLines } from '../output/board.js';
-import { assertNotAnInput } from '../output/files.js';
 import { type OutputJson, problemJson, type RunJson } from '../output/json.js';
 import { problemLines } from '../output/problem.js';
+import type { RunFiles } from '../report/run-files.js';
 import { isSuccess } from '../session/check.js';
 import { Session } from '../session/session.js';
 import { StopSignals } from '../session/stop-signals.js';
-import { JsonLinesTrace } from '../session/trace-file.js';
 import type { Terminal } from '../terminal/terminal.js';
 
 const OPTIONS = {
@@ -18,7 +17,11 @@ const OPTIONS = {
   once: { help: 'Bring up, report, power down and exit' },
   output: { value: 'ID', repeatable: true, help: 'Light only this output' },
   mode: { value: 'WxH[@HZ]', help: 'The mode for monitors; for panels if there is no monitor' },
-  trace: { value: 'FILE', help: 'Record every pin, transfer and wait as JSON lines' },
+  trace: {
+    value: 'FILE',
+    help: 'Record every pin, transfer and wait: as JSON lines, or as a waveform in FILE.vcd',
+  },
+  report: { value: 'FILE.html', help: 'Write a page with the graph, the sequence, the modes and the trace' },
   socket: { value: 'PATH', help: 'Where `firstlight ctl` reaches it' },
   poll: { value: 'MS', help: 'How often to look for a cable that cannot interrupt; default 10000' },
   debounce: { value: 'MS', help: 'How long a hot-plug line has to be still; default 100' },
@@ -53,6 +56,7 @@ async function openSession({ values, operands }: UpInvocation): Promise<Session>
 async function runUntilStopped(
   session: Session,
   stop: StopSignals,
+  files: RunFiles | undefined,
   { values, terminal }: UpInvocation,
 ): Promise<{ outputs: OutputJson[]; isShown: boolean }> {
   const resident = values.once
@@ -63,7 +67,10 @@ async function runUntilStopped(
     const isUp = await Promise.race([session.up({ outputs, mode: values.mode }), stop.requested]);
     const isShown = resident !== undefined && isUp === true;
     if (isShown) {
-      show(terminal, values.json, session.report());
+      const run = session.report();
+      const troubles = files?.writeReport(run, { isRunning: true }) ?? [];
+      show(terminal, values.json, run);
+      terminal.warn(...troubles.flatMap((each) => problemLines(each)));
       resident.follow();
       await stop.requested;
     }
@@ -90,20 +97,16 @@ An output that fails does not stop the others. Without --sim it drives real hard
   async run(invocation) {
     const { values, terminal } = invocation;
     const session = await openSession(invocation);
-    const inputs = [session.input.file, session.input.configuration.file, values.edid, ...values.overlay];
-    if (values.trace !== undefined) assertNotAnInput(values.trace, inputs);
-    const trace = values.trace === undefined ? undefined : new JsonLinesTrace(values.trace);
-    if (trace) session.board.on('trace', (event) => trace.add(event));
+    const files =
+      (values.trace ?? values.report) === undefined
+        ? undefined
+        : await (await import('../report/run-files.js')).RunFiles.open(session, values);
 
     const stop = new StopSignals(() => terminal.warn('Powering down; the chips need their waits.'));
     const troubles: Diagnosis[] = [];
-    const ended = await runUntilStopped(session, stop, invocation).finally(() => {
+    const ended = await runUntilStopped(session, stop, files, invocation).finally(() => {
       stop.release();
-      try {
-        trace?.close();
-      } catch (error) {
-        troubles.push(diagnosisOf(error));
-      }
+      troubles.push(...(files?.closeTrace() ?? []));
     });
 
     if (values.once && ended.outputs.length === 0) {
@@ -118,6 +121,7 @@ An output that fails does not stop the others. Without --sim it drives real hard
       ...report,
       problems: [...[...stop.crashes, ...troubles].map(problemJson), ...report.problems],
     };
+    run.problems.unshift(...(files?.writeReport(run) ?? []).map(problemJson));
     if (!ended.isShown) show(terminal, values.json, run);
     else {
       const errors = run.problems.filter(({ severity }) => severity === 'error');

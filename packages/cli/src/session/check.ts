@@ -8,8 +8,14 @@ export function isSuccess(run: RunJson): boolean {
 }
 
 /** Lights every output in the simulator, alternatives one after another, and reports each as it was when tried. */
-export async function tryEveryOutput(input: BoardInput, sim: SimOptions, mode?: string): Promise<RunJson> {
+export async function tryEveryOutput(
+  input: BoardInput,
+  sim: SimOptions,
+  mode?: string,
+  observe?: (session: Session) => void,
+): Promise<RunJson> {
   const session = await Session.open(input, { sim });
+  observe?.(session);
   let outputs: OutputJson[];
   try {
     await session.up({ mode });

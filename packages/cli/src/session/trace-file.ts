@@ -1,5 +1,5 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import type { TraceEvent } from '@firstlight/core';
+import type { DeviceTree, TraceEvent } from '@firstlight/core';
 import { cannotWrite } from '../output/files.js';
 
 const FLUSH_MS = 200;
@@ -48,4 +48,9 @@ export class JsonLinesTrace implements TraceSink {
       this.failure = cannotWrite(this.file, error);
     }
   }
+}
+
+export async function openTrace(file: string, tree: DeviceTree): Promise<TraceSink> {
+  if (!/\.vcd$/i.test(file)) return new JsonLinesTrace(file);
+  return new (await import('../report/vcd/vcd-trace.js')).VcdTrace(file, tree);
 }

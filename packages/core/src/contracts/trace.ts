@@ -24,6 +24,8 @@ export type TraceOperation =
     ))
   | ({
       readonly op: 'i2c';
+      /** Path of the bus, where the node names it by a phandle, as with `ddc-i2c-bus`, and does not sit on it. */
+      readonly bus?: string;
       readonly nak?: true;
       /** Messages that went ahead of this one in the same transaction, such as the EDID segment. */
       readonly before?: readonly I2cTraceMessage[];

@@ -38,7 +38,7 @@ function describe(
   };
 }
 
-function busHandle(context: HandleContext, busNode: DtNode): I2cBus {
+function busHandle(context: HandleContext, busNode: DtNode, traceKeys: { bus?: string } = {}): I2cBus {
   context.require(busNode, 'controller');
   let lease: Lease<HostI2cBus>;
   context.onStart(async () => {
@@ -58,7 +58,7 @@ function busHandle(context: HandleContext, busNode: DtNode): I2cBus {
       return traced(
         context,
         () => lease.resource.transfer(messages),
-        (replies, code) => describe(messages, replies, code),
+        (replies, code) => ({ ...describe(messages, replies, code), ...traceKeys }),
       );
     },
     exclusive: (work) => work(owned),
@@ -71,8 +71,9 @@ function busHandle(context: HandleContext, busNode: DtNode): I2cBus {
 }
 
 export function referencedI2cBus(context: HandleContext, property: string): I2cBus | undefined {
-  const busNode = referencedNode(context.node, property);
-  return busNode && busHandle(context, resolveBus(busNode, 'i2c'));
+  const named = referencedNode(context.node, property);
+  const busNode = named && resolveBus(named, 'i2c');
+  return busNode && busHandle(context, busNode, { bus: busNode.path });
 }
 
 export function i2cDevice(context: HandleContext): I2cDevice {
