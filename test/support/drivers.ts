@@ -76,6 +76,9 @@ export const mistakes = {
     spi.configure({ mode });
     return override(spi, { configure: (settings) => spi.configure({ ...settings, mode }) });
   },
+  /** Sends `alter(words)` for each plain SPI write. */
+  spiWords: (alter) => (need, spi) =>
+    need === 'spi' ? override(spi, { write: (bits, words) => spi.write(bits, alter(words)) }) : spi,
   /** Claims the line at `level`, and never moves it. */
   stuckGpio:
     (name, level, index = 0) =>
@@ -90,14 +93,28 @@ export const mistakes = {
       : supply,
 };
 
-/** The workspace's drivers, with `mistake` made in those of the package in `folder`. */
-export function driversWithMistake(folder, mistake, ...extra) {
+function driversWithChange(folder, change, extra) {
   const spoil = (driver) => async () => {
     const exports = Object.entries(await driver.load());
-    return Object.fromEntries(exports.map(([name, Driver]) => [name, withHandles(Driver, mistake)]));
+    return Object.fromEntries(exports.map(([name, Driver]) => [name, change(Driver)]));
   };
   const packages = workspacePackages().map((driver) =>
     driver.name === `@firstlight/${folder}` ? { ...driver, load: spoil(driver) } : driver,
   );
   return new DriverSet([...packages, ...extra]);
+}
+
+/** The workspace's drivers, with `mistake` made in those of the package in `folder`. */
+export function driversWithMistake(folder, mistake, ...extra) {
+  return driversWithChange(folder, (Driver) => withHandles(Driver, mistake), extra);
+}
+
+/** The workspace's drivers, with `hooks` in place of their own in those of the package in `folder`. */
+export function driversWithHooks(folder, hooks) {
+  const change = (Driver) => {
+    class Changed extends Driver {}
+    Object.assign(Changed.prototype, hooks);
+    return Changed;
+  };
+  return driversWithChange(folder, change, []);
 }
