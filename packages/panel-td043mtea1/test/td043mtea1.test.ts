@@ -1,6 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { expectCleanClose, link, openBench, rail, violationsOf } from '../../../test/support/bench.js';
 import { driversWithMistake, mistakes } from '../../../test/support/drivers.js';
+import { asRecorded, expectExampleLights, readExample } from '../../../test/support/example.js';
+import { expectRecoveryFromEachFault } from '../../../test/support/fault-sweep.js';
 import { readRecording, replay } from '../../../test/support/recording.js';
 
 const node = '/soc/spi@7000/panel@1';
@@ -36,6 +38,12 @@ test('comes up in the recorded mode, with the recorded flags', async () => {
   expect(bench.board.outputs[0]).toMatchObject({ state: 'on', mode, busFlags });
   await expectCleanClose(bench);
 });
+
+test('lights its example', () =>
+  expectExampleLights('panel-td043mtea1', asRecorded('td043mtea1.json', 94, 56)));
+
+test('recovers from each failed operation', () =>
+  expectRecoveryFromEachFault(() => readExample('panel-td043mtea1')));
 
 test('only stores a control while it is off, and writes it at the next power-up', async () => {
   const bench = openBench(dts);
