@@ -234,3 +234,36 @@ test("any other backlight is the kernel's, and can be dimmed too", async () => {
   expect(await bench.board.outputs[0].dimmer.get('brightness')).toBe(16);
   await expectCleanClose(bench);
 });
+
+test('a panel and its backlight may share their enable line, which is active while either wants it', async () => {
+  const light = '/ { light: light { compatible = "gpio-backlight"; gpios = <&gpio 0 0>; }; };';
+  const bench = openFakes(light + chainSource(1, () => 'backlight = <&light>; enable-gpios = <&gpio 0 0>;'), {
+    needs: { line: 'gpio:enable', light: 'backlight' },
+    define: ({ line, light }) => ({
+      preEnable: () => line.output(1),
+      enable: () => light.enable(),
+      disable: () => light.disable(),
+      postDisable: async () => {
+        expect(await line.get()).toBe(1);
+        await line.set(0);
+        expect(await line.get()).toBe(0);
+      },
+    }),
+  });
+  await bench.board.up();
+  expect(bench.board.outputs[0].state).toBe('on');
+  await expectCleanClose(bench);
+});
+
+test.each([
+  ['taken to be on if a backlight has taken its line', 0, 'on'],
+  ['an error otherwise', 1, 'failed'],
+])('a disabled regulator is %s', async (_, line, state) => {
+  const light = `/ { light: light { compatible = "gpio-backlight"; gpios = <&gpio ${line} 0>; }; };`;
+  const { board } = openPanels(
+    rail('a', 0, 'status = "disabled";') + light,
+    'vcc-supply = <&a>; backlight = <&light>;',
+  );
+  await board.up();
+  expect(board.outputs[0]).toMatchObject({ state, problems: [{ code: 'supply-disabled' }] });
+});

@@ -137,7 +137,7 @@ describe('a mode', () => {
     trace.length = 0;
     const { diagnosis } = await output.setMode('3840x2160@30').catch((error) => error);
     expect(diagnosis.message).toMatch(
-      new RegExp(`^/encoder refuses 3840x2160@30 .*165.*nearest mode that passes is ${before}$`),
+      /^\/encoder refuses 3840x2160@30 .*165000 kHz.*nearest mode that passes is 1920x1080@50$/,
     );
     await expect(output.setMode('1234x567')).rejects.toMatchObject({ code: 'mode-not-offered' });
     expect([shown(), trace]).toEqual([before, []]);

@@ -106,9 +106,15 @@ export class BoardReader {
   constructor(private readonly values: TreeValues & DriverValues) {}
 
   async read(operand: string | undefined): Promise<BoardInput> {
+    const input = await this.readBase(operand);
+    applyOverlays(input.tree, readOverlays(this.values));
+    return input;
+  }
+
+  /** Without the overlays. */
+  async readBase(operand: string | undefined): Promise<BoardInput> {
     const file = await boardFile(operand);
     const tree = readDeviceTree(file, { includeDirs: [...this.values.include] });
-    applyOverlays(tree, readOverlays(this.values));
     await undoHandover(tree);
     return { file, tree, ...this.driversFor(file) };
   }

@@ -216,14 +216,15 @@ export class Board implements AsyncDisposable {
       this.drivers = drivers;
       await this.replan();
     }
-    const users = this.outputSet.all.filter(({ runner }) => this.manager.involves(runner.requirements, node));
+    const isOnChain = ({ plan }: LiveOutput): boolean => plan.chain.some((element) => element.node === node);
+    const users = this.outputSet.all.filter(
+      (output) => isOnChain(output) || this.manager.involves(output.runner.requirements, node),
+    );
     if (users.length === 0)
       throw new FirstlightError('not-bound', 'it is part of no display chain', { node });
     this.manager.allow(node);
     for (const { runner } of users) runner.retry();
-    const roots = users.some(({ plan }) => plan.chain.some((element) => element.node === node))
-      ? [elementAt(node)]
-      : [];
+    const roots = users.some(isOnChain) ? [elementAt(node)] : [];
     await this.manager.ensure(roots);
     this.kickAll();
     await this.settled();

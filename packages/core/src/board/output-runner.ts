@@ -60,8 +60,9 @@ export class OutputRunner {
     this.attachment.follow(plan.chain);
   }
 
+  /** The plan already says which elements lack a driver. */
   get requirements(): Requirement[] {
-    return this.plan.chain.map(({ node }) => elementAt(node));
+    return this.plan.chain.flatMap((element) => (element.package ? elementAt(element.node) : []));
   }
 
   /** Resolves when a pass that started after this call has ended. */

@@ -185,7 +185,7 @@ export class LiveOutput implements Output {
 
   private announceChange(): void {
     const { events } = this.services;
-    if (!events.isHeard('output') || this.runner.intent === 'unused') return;
+    if (this.runner.intent === 'unused') return;
     const summary = JSON.stringify([this.id, this.state, this.mode]);
     if (summary === this.announced) return;
     this.announced = summary;

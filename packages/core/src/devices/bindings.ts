@@ -2,7 +2,7 @@ import type { DtNode } from '@firstlight/devicetree';
 import { builtinRecipe } from '../builtin/recipes.js';
 import { diagnose, type Diagnosis, diagnosisOf, FirstlightError } from '../contracts/diagnosis.js';
 import type { DriverClass } from '../contracts/driver.js';
-import type { DriverPackage } from '../contracts/manifest.js';
+import type { DeviceManifest, DriverPackage, ModuleExports } from '../contracts/manifest.js';
 import type { NodeMatch } from '../contracts/plan.js';
 import type { DriverSet } from '../loader/drivers.js';
 import { panelClassOf } from '../support/panel.js';
@@ -119,17 +119,26 @@ export class Bindings {
   }
 
   private async importRecipe(match: NodeMatch, from: DriverPackage): Promise<Recipe> {
-    const name = match.device?.export ?? 'default';
     const [exports] = await Promise.all([from.load(), this.environment.host.adopt?.(match)]);
-    const Class = exports[name];
-    if (typeof Class === 'function') return recipeOf(Class as DriverClass);
-    const mayBeRecord = match.device?.role === 'panel';
-    if (mayBeRecord && Class !== undefined) return recipeOf(panelClassOf(Class, `in ${from.name}, ${name}`));
-    const wanted = mayBeRecord ? 'driver class or panel record' : 'driver class';
-    throw new FirstlightError('bad-driver', `${from.name} has no ${wanted} as its "${name}" export`, {
-      remedy: 'Make the "export" in its manifest agree with its code.',
-    });
+    return driverRecipe(from.name, match.device, exports);
   }
+}
+
+/** The driver that a manifest entry names among a package's exports. Throws "bad-driver" if that is none. */
+export function driverRecipe(
+  packageName: string,
+  device: DeviceManifest | undefined,
+  exports: ModuleExports,
+): Recipe {
+  const name = device?.export ?? 'default';
+  const Class = exports[name];
+  if (typeof Class === 'function') return recipeOf(Class as DriverClass);
+  const mayBeRecord = device?.role === 'panel';
+  if (mayBeRecord && Class !== undefined) return recipeOf(panelClassOf(Class, `in ${packageName}, ${name}`));
+  const wanted = mayBeRecord ? 'driver class or panel record' : 'driver class';
+  throw new FirstlightError('bad-driver', `${packageName} has no ${wanted} as its "${name}" export`, {
+    remedy: 'Make the "export" in its manifest agree with its code.',
+  });
 }
 
 export function wrongKind(

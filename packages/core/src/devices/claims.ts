@@ -14,10 +14,10 @@ export class Claims {
   /** Claims for all of `devices`, or for none. */
   take(devices: readonly Device[]): Conflict | undefined {
     for (const wanted of devices) {
-      for (const [what, shareable] of wanted.claims) {
+      for (const [what, group] of wanted.claims) {
         const holders = this.holders.get(what) ?? new Set();
         const [holder] = holders;
-        if (holder && !(shareable && holder.claims.get(what))) {
+        if (holder && (group === undefined || group !== holder.claims.get(what))) {
           for (const device of devices) this.release(device);
           return { what, wanted, holder };
         }

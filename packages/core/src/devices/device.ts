@@ -15,6 +15,7 @@ import { createHandle } from './handles/create.js';
 import { type Hold, Holds } from './handles/holds.js';
 import type { Pools } from './handles/pools.js';
 import { construct, type Recipe } from './injection.js';
+import { Watchdog } from './watchdog.js';
 
 /** Which driver a node gets, and what that makes of it. */
 export interface Binding {
@@ -58,8 +59,8 @@ export class Device implements HandleContext, Supplier {
   readonly driver: AnyDriver;
   readonly holds = new Holds();
   readonly dependencies: Dependency[] = [];
-  /** Lines and addresses, each with whether others may share it. */
-  readonly claims = new Map<string, boolean>();
+  /** Lines and addresses, each with the group that may share it. */
+  readonly claims = new Map<string, string | undefined>();
   warnings: Diagnosis[] = [];
   phase = 'probe';
   state: 'new' | 'waiting' | 'probing' | 'ready' | 'ended' = 'new';
@@ -67,6 +68,7 @@ export class Device implements HandleContext, Supplier {
   firmwareUpdate: Supplier['firmwareUpdate'];
 
   private readonly lock = new Mutex();
+  private readonly watchdog: Watchdog;
   private readonly aborter = new AbortController();
   private readonly openers: (() => Release | Promise<Release>)[] = [];
   private readonly releases: Release[] = [];
@@ -75,7 +77,6 @@ export class Device implements HandleContext, Supplier {
   private readonly unwatch: (() => void)[] = [];
   private readonly withdrawals: (() => Promise<void>)[] = [];
   private access: 'not-yet' | 'open' | 'revoked' = 'not-yet';
-  private deadlineUs = 0;
   private probed: Promise<void> | undefined;
   private ending: Promise<void> | undefined;
 
@@ -88,6 +89,7 @@ export class Device implements HandleContext, Supplier {
     this.compatible = binding.compatible;
     this.environment = owner.environment;
     this.pools = owner.pools;
+    this.watchdog = new Watchdog(this.environment.host.clock, this.environment.hookTimeoutUs);
     this.driver = construct(binding.recipe, (need) => createHandle(this, need));
   }
 
@@ -139,7 +141,7 @@ export class Device implements HandleContext, Supplier {
     return this.lock.run(async () => {
       if (this.isRevoked) throw gone(this.node);
       this.phase = phase;
-      const stopWatchdog = this.startWatchdog();
+      const stopWatchdog = this.watchdog.start(() => this.abandon());
       try {
         return await this.unlessAbandoned((async () => work(this.driver))());
       } catch (error) {
@@ -152,7 +154,7 @@ export class Device implements HandleContext, Supplier {
 
   /** Gives the running hook its full time again. */
   heartbeat(): void {
-    this.deadlineUs = this.environment.host.clock.nowUs() + this.environment.hookTimeoutUs;
+    this.watchdog.feed();
   }
 
   /** Switches off what the driver took since `before` and should have released itself. */
@@ -198,8 +200,8 @@ export class Device implements HandleContext, Supplier {
     };
   }
 
-  claim(what: string, shareable = false): void {
-    this.claims.set(what, shareable);
+  claim(what: string, group?: string): void {
+    this.claims.set(what, group);
   }
 
   onStart(open: () => Release | Promise<Release>): void {
@@ -239,7 +241,11 @@ export class Device implements HandleContext, Supplier {
   }
 
   borrow<T>(node: DtNode, kind: Kind, work: (supplier: Supplier) => Promise<T>): Promise<T> {
-    return this.owner.borrow(node, kind, work);
+    return this.waitForOthers(this.owner.borrow(node, kind, work));
+  }
+
+  waitForOthers<T>(work: Promise<T>): Promise<T> {
+    return this.watchdog.pausedFor(work);
   }
 
   private get isAbandoned(): boolean {
@@ -322,18 +328,6 @@ export class Device implements HandleContext, Supplier {
         ...(severity && { severity }),
       });
     }
-  }
-
-  private startWatchdog(): () => void {
-    const { clock } = this.environment.host;
-    const check = (): void => {
-      const leftUs = this.deadlineUs - clock.nowUs();
-      if (leftUs > 0) cancel = clock.schedule(leftUs, check);
-      else this.abandon();
-    };
-    this.heartbeat();
-    let cancel = clock.schedule(this.environment.hookTimeoutUs, check);
-    return () => cancel();
   }
 
   private abandon(): void {

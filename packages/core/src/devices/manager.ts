@@ -141,7 +141,16 @@ export class DeviceManager implements DeviceOwner {
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.devices.values()].map((device) => device.stop()));
+    const all = [...this.devices.values()];
+    const connectors = all.filter(({ binding }) => binding.recipe.needs.includes('overlays'));
+    // What is on an add-on goes before its connector, which takes it out of the tree and resets it.
+    const stop = async (device: Device): Promise<void> => {
+      const below = `${device.node.path}/`;
+      if (connectors.includes(device))
+        await Promise.all(all.filter(({ node }) => node.path.startsWith(below)).map(stop));
+      await device.stop();
+    };
+    await Promise.all(all.map(stop));
     await this.withdrawControllers(() => true);
   }
 

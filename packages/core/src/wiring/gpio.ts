@@ -93,7 +93,16 @@ function specOf({ target, cells }: Specifier): GpioSpec {
 export function findGpio(node: DtNode, name: string, index = 0): GpioReference | undefined {
   const property = gpioPropertyNames(node, name).find((candidate) => node.has(candidate));
   if (property === undefined) return undefined;
-  let entry = specifiers(node, property, '#gpio-cells')[index];
+  return follow(node, { name, index, property }, specifiers(node, property, '#gpio-cells')[index]);
+}
+
+function follow(
+  node: DtNode,
+  place: Pick<GpioReference, 'name' | 'index' | 'property'>,
+  first: Specifier | undefined,
+): GpioReference | undefined {
+  const { name, index, property } = place;
+  let entry = first;
   let delay: GpioReference['delay'];
   const visited = new Set<DtNode>();
   while (entry && (entry.target.has('gpio-map') || isAnyOf(entry.target, ['gpio-delay']))) {
@@ -118,15 +127,16 @@ export function findGpio(node: DtNode, name: string, index = 0): GpioReference |
 
 /** Every line that the node names. Throws on a malformed entry. */
 export function gpiosOf(node: DtNode): GpioReference[] {
-  const lines = new Map<string, string>();
-  for (const property of node.propertyNames) {
+  return node.propertyNames.flatMap((property) => {
     const match = /^(?:(.+)-)?gpios?$/.exec(property);
-    // "nr-gpios" is a count.
-    if (match && !/(?:^|,)nr$/.test(match[1] ?? '')) lines.set(match[1] ?? '', property);
-  }
-  return [...lines].flatMap(([name, property]) =>
-    specifiers(node, property, '#gpio-cells').flatMap((_, index) => findGpio(node, name, index) ?? []),
-  );
+    const name = match?.[1] ?? '';
+    // "nr-gpios" is a count, and "x-gpio" beside "x-gpios" is never read.
+    if (!match || /(?:^|,)nr$/.test(name) || (property.endsWith('gpio') && node.has(`${property}s`)))
+      return [];
+    return specifiers(node, property, '#gpio-cells').flatMap(
+      (entry, index) => follow(node, { name, index, property }, entry) ?? [],
+    );
+  });
 }
 
 function firstInterrupt(node: DtNode): Specifier | undefined {

@@ -19,7 +19,7 @@ export class Rail {
     isOnAtBoot: (regulator: DtNode) => boolean,
   ) {
     const visited = new Set<DtNode>();
-    for (let node = regulator; node && isFixedRegulator(node) && !visited.has(node);) {
+    for (let node = regulator; node?.available && isFixedRegulator(node) && !visited.has(node);) {
       visited.add(node);
       const spec = findGpio(node, '')?.spec;
       if (spec) {

@@ -20,14 +20,16 @@ export interface HandleContext {
   assertUsable(): void;
   /** Makes the probe wait for a provider. The function returned gives it from then on. */
   require(node: DtNode, kind: Kind): () => Supplier;
-  /** Reserves a line or an address, which `what` names for people. */
-  claim(what: string, shareable?: boolean): void;
+  /** Reserves a line or an address, which `what` names for people. Those who give the same `group` share it. */
+  claim(what: string, group?: string): void;
   /** `open` runs just before the probe, and what it returns when the device ends, in reverse. */
   onStart(open: () => Release | Promise<Release>): void;
   /** Runs if the driver hangs, to put a pin back where the driver first had it. */
   onAbandon(makeSafe: Release): void;
   /** Rejects with "gone" if the driver is given up meanwhile, so that it cannot keep a bus locked. */
   unlessAbandoned<T>(work: Promise<T>): Promise<T>;
+  /** Waits for other drivers. Each has a time limit of its own, so the wait does not count against this one's. */
+  waitForOthers<T>(work: Promise<T>): Promise<T>;
   /** Never rejects: a failure is reported. */
   runTask(name: string, work: () => Promise<void>): Promise<void>;
   warn(problem: Diagnosis): void;

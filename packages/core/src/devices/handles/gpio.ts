@@ -1,3 +1,4 @@
+import type { DtNode } from '@firstlight/devicetree';
 import type { Gpio, Level } from '../../contracts/handles.js';
 import type { GpioReference } from '../../wiring/gpio.js';
 import { isFixedRegulator } from '../../wiring/supply.js';
@@ -18,6 +19,13 @@ export function absentGpio(context: HandleContext): Gpio {
   };
 }
 
+/** Regulators may share a switch, and so may a panel and its backlight, if they agree on its polarity. */
+function sharingGroup(node: DtNode, { name, spec }: GpioReference): string | undefined {
+  if (name !== '' && name !== 'enable') return undefined;
+  const owner = isFixedRegulator(node) ? 'regulators' : (node.reference('backlight') ?? node).path;
+  return `${owner}, active ${spec.activeLow ? 'low' : 'high'}`;
+}
+
 export class GpioHandle implements Gpio {
   readonly present = true;
   canInterrupt = false;
@@ -35,7 +43,7 @@ export class GpioHandle implements Gpio {
     const { spec } = reference;
     const line = `line ${spec.line} of ${spec.controller.path}`;
     context.require(spec.controller, 'controller');
-    context.claim(line, isFixedRegulator(node));
+    context.claim(line, sharingGroup(node, reference));
     context.onStart(async () => {
       this.#lease = await pools.lines.lease(line, async () => ({
         pin: await environment.host.openGpio(spec, `${node.name}:${reference.name || reference.index}`),

@@ -41,7 +41,7 @@ class Pool<Key, T> {
   }
 }
 
-/** Regulators may share a line. It is active while any of them wants it. */
+/** A line that devices share is active while any of them wants it. */
 export interface SharedLine {
   readonly pin: HostGpio;
   readonly wanted: Map<object, Level>;

@@ -60,7 +60,7 @@ export function overlaysHandle(context: HandleContext): Overlays {
     applied.add(overlay);
     return {
       async remove() {
-        if (applied.delete(overlay)) await overlay.remove();
+        if (applied.delete(overlay)) await context.waitForOthers(overlay.remove());
       },
     };
   };

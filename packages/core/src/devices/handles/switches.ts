@@ -4,7 +4,7 @@ import type { TraceOperation } from '../../contracts/trace.js';
 import { missingProperty } from '../../support/properties.js';
 import { findClock } from '../../wiring/clock.js';
 import { referencedNode } from '../../wiring/references.js';
-import { findSupply } from '../../wiring/supply.js';
+import { findSupply, isFixedRegulator } from '../../wiring/supply.js';
 import { type HandleContext, traced } from './context.js';
 import type { Hold } from './holds.js';
 
@@ -82,7 +82,9 @@ export class SwitchHandle implements Supply {
 export function supplyHandle(context: HandleContext, names: readonly string[]): SwitchHandle {
   const found = findSupply(context.node, names);
   const what = `supply ${found?.name ?? names.join(' or ')}`;
-  if (!found) return new SwitchHandle(context, { what });
+  // The plan lets a disabled fixed regulator pass only if it has no switch left, so it is taken to be on.
+  const isBypassed = found && isFixedRegulator(found.regulator) && !found.regulator.available;
+  if (!found || isBypassed) return new SwitchHandle(context, { what });
   const regulator = context.require(found.regulator, 'supply');
   return new SwitchHandle(context, {
     what,

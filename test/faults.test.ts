@@ -1,0 +1,107 @@
+import { readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { Board, readConfiguration, readDeviceTree } from '@firstlight/core';
+import { isError } from '@firstlight/core/host';
+import { SimHost } from '@firstlight/host-sim';
+import { expect, test } from 'vitest';
+import { projectRoot } from './support/command.js';
+import { workspaceDrivers } from './support/drivers.js';
+
+const drivers = workspaceDrivers();
+const examples = [
+  ...readdirSync(join(projectRoot, 'examples'), { recursive: true }).map((file) => `examples/${file}`),
+  ...readdirSync(join(projectRoot, 'packages')).flatMap((folder) =>
+    readdirSync(join(projectRoot, 'packages', folder)).map((file) => `packages/${folder}/${file}`),
+  ),
+].filter((file) => file.endsWith('.dts'));
+
+/** Runs a whole up and down with `fault` injected, and a retry after each half. */
+async function run(file, source, fault) {
+  const beside = readdirSync(dirname(file)).includes('firstlight.config.json');
+  const configuration = beside ? readConfiguration(join(dirname(file), 'firstlight.config.json')) : undefined;
+  const host = new SimHost();
+  const board = new Board(source.clone(), { host, drivers, configuration });
+  const reported = [];
+  const holds = new Map();
+  board.on('problem', (problem) => reported.push(problem));
+  board.on('trace', ({ op, node, on, error }) => {
+    if (['supply', 'clock', 'backlight'].includes(op) && !(on && error))
+      holds.set(node, (holds.get(node) ?? 0) + (on ? 1 : -1));
+  });
+  let struck;
+  let count = 0;
+  host.injectFault((operation) => {
+    count++;
+    if (!fault(operation)) return false;
+    struck = operation;
+    return true;
+  });
+  const states = () => board.outputs.map(({ state }) => state);
+  const retry = async () => {
+    for (const output of board.outputs.filter(({ state }) => state === 'failed')) await output.on();
+  };
+
+  await board.up();
+  const afterUp = {
+    states: states(),
+    outputs: board.outputs.map(({ plan, problems }) => ({ plan, problems })),
+    holds: new Map(holds),
+  };
+  await retry();
+  const afterRetry = states();
+  const lit = board.outputs.filter(({ state }) => state === 'on');
+  await Promise.allSettled(lit.map((output) => output.off()));
+  const heldWhenOff = new Map(holds);
+  await retry();
+  const afterSecondRetry = states();
+  await board.close();
+  return { host, reported, holds, struck, count, afterUp, afterRetry, heldWhenOff, afterSecondRetry };
+}
+
+test.each(examples)('%s survives the failure of each operation of an up and down', async (name) => {
+  const file = join(projectRoot, name);
+  const source = readDeviceTree(file);
+  const clean = await run(file, source, () => false);
+  expect(clean.afterUp.states).not.toContain('failed');
+  expect([clean.host.violations, clean.host.leftovers(), clean.reported.filter(isError)]).toEqual([
+    [],
+    [],
+    [],
+  ]);
+  const litCount = (states) => states.filter((state) => state === 'on').length;
+
+  for (let serial = 0; serial < clean.count; serial++) {
+    const result = await run(file, source, (operation) => operation.serial === serial);
+    const { host, reported, struck, afterUp } = result;
+    const what = `operation ${serial}: ${JSON.stringify(struck)}`;
+    const errors = reported.filter(isError);
+
+    // Only transfers that a driver repeats, as on DDC, may pass without a word.
+    if (reported.length === clean.reported.length) expect(struck.kind, what).toBe('i2c');
+    for (const error of errors)
+      expect(error, what).toMatchObject({ code: 'bus-error', node: expect.any(String) });
+
+    // Outputs fail together only through a chip or a supplier that they share, and so with one diagnosis.
+    const failed = afterUp.outputs.filter((_, i) => afterUp.states[i] === 'failed');
+    expect(new Set(failed.map(({ problems }) => problems[0].message)).size, what).toBeLessThanOrEqual(1);
+    expect(litCount(afterUp.states), what).toBeGreaterThanOrEqual(
+      litCount(clean.afterUp.states) - failed.length,
+    );
+
+    // A failed output holds no more than one that is switched off.
+    for (const { node } of failed.flatMap(({ plan }) => plan.chain)) {
+      expect(afterUp.holds.get(node.path) ?? 0, `${what}: ${node.path}`).toBeLessThanOrEqual(
+        clean.heldWhenOff.get(node.path) ?? 0,
+      );
+    }
+    expect(litCount(result.afterRetry), what).toBe(litCount(clean.afterRetry));
+    expect([...result.afterRetry, ...result.afterSecondRetry], what).not.toContain('failed');
+
+    expect(
+      reported.filter(({ code }) => code === 'unbalanced-supply'),
+      what,
+    ).toEqual([]);
+    expect([...result.holds.values()].filter(Boolean), what).toEqual([]);
+    expect(host.leftovers(), what).toEqual([]);
+  }
+});
