@@ -1,5 +1,3 @@
-import { fileURLToPath } from 'node:url';
-import { readDeviceTree } from '@firstlight/core';
 import { describe, expect, test } from 'vitest';
 import { expectCleanClose, link, openBench, ports, violationsOf } from '../../../test/support/bench.js';
 import {
@@ -8,6 +6,7 @@ import {
   mistakes,
   workspaceDrivers,
 } from '../../../test/support/drivers.js';
+import { readExample } from '../../../test/support/example.js';
 import { expectRecoveryFromEachFault } from '../../../test/support/fault-sweep.js';
 import { lightPanel, node, panelDts, timingNode, WVGA } from './panels.js';
 
@@ -15,9 +14,7 @@ const LVDS = 'width-mm = <154>; height-mm = <86>; data-mapping = "vesa-24";';
 const timing = timingNode(WVGA);
 
 test('the example lights, and recovers from the failure of any one operation', async () => {
-  await expectRecoveryFromEachFault(() =>
-    readDeviceTree(fileURLToPath(new URL('../example.dts', import.meta.url))),
-  );
+  await expectRecoveryFromEachFault(() => readExample('panel-simple'));
 });
 
 describe('panel-dpi', () => {
