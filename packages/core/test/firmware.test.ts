@@ -13,7 +13,7 @@ const mode = { clockKHz: 9000, hactive: 480, vactive: 272 };
 const porches = { hfrontPorch: 2, hsyncLen: 41, hbackPorch: 2, vfrontPorch: 2, vsyncLen: 10, vbackPorch: 2 };
 
 /** `during[name]` runs inside the step of that name. `log` has the hooks and steps in their order. */
-function open(during = {}, options = {}) {
+function open(during = {}, more = '') {
   const log = [];
   const chip = { flash: 'old' };
   class Flashable {
@@ -69,7 +69,7 @@ function open(during = {}, options = {}) {
     ),
     fakePackage({ compatible: ['test,glass'], role: 'panel', connectorType: 'DPI' }, Glass),
   );
-  const bench = openBench(dts, { drivers, ...options });
+  const bench = openBench(dts + more, { drivers });
   const update = (settings = {}, file = image) => bench.board.device(node).updateFirmware(file, settings);
   return { ...bench, log, chip, update };
 }
@@ -149,6 +149,11 @@ describe('before any traffic', () => {
     });
     await expect(board.checkFirmware('/panel', image)).rejects.toMatchObject({ code: 'no-firmware-support' });
     expect([...log, ...trace, host.openHandles]).toEqual([0]);
+  });
+
+  test('a chip that is on no chain has no dry run either', async () => {
+    const { board } = open({}, '&bridge { status = "disabled"; };');
+    await expect(board.checkFirmware(node, image)).rejects.toMatchObject({ code: 'not-bound' });
   });
 
   test('a suspended board refuses', async () => {

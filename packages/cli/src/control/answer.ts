@@ -2,7 +2,7 @@ import { carryOn, FirstlightError, type Output } from '@firstlight/core';
 import { readEdidFile } from '@firstlight/core/host';
 import { readOverlay } from '@firstlight/devicetree';
 import type { SimHost } from '@firstlight/host-sim';
-import { readFirmwareImage } from '../input/firmware-image.js';
+import { describeFirmware, updateFirmware } from '../firmware/chips.js';
 import type { Session } from '../session/session.js';
 import { listControls, soleOutput, useBrightness, useControl } from './controls.js';
 import { forwardEvents } from './events.js';
@@ -107,27 +107,13 @@ export async function answer(
       return useControl(board, request.target, request.control);
     case 'set':
       return useControl(board, request.target, request.control, request.value).finally(() => board.settled());
-    case 'firmware-info': {
-      const chips = board.devices.filter(({ hasFirmware }) => hasFirmware);
-      return {
-        devices: await Promise.all(
-          chips.map(async (chip) => ({
-            node: chip.node,
-            compatible: chip.compatible,
-            ...(await chip.firmwareInfo()),
-          })),
-        ),
-      };
-    }
-    case 'firmware-update': {
-      const chip = board.device(request.node);
-      return chip.updateFirmware(readFirmwareImage(request.image), {
-        dryRun: request.dryRun,
-        force: request.force,
+    case 'firmware-info':
+      return { devices: await describeFirmware(session, { probe: false }) };
+    case 'firmware-update':
+      return updateFirmware(session, request, {
         signal: peer.signal,
-        onProgress: (progress) => peer.send({ event: 'firmware', node: chip.node, ...progress }),
+        onProgress: (progress) => peer.send({ event: 'firmware', ...progress }),
       });
-    }
     default:
       await change(session, request);
       await board.settled();

@@ -51,6 +51,10 @@ export interface StatusJson extends RunJson {
   readonly overlays: readonly BoardOverlay[];
 }
 
+/** A chip that has firmware. With `error`, it could not be asked. */
+export type FirmwareJson = FirmwareInfo &
+  Pick<DeviceJson, 'node' | 'compatible'> & { readonly error?: ProblemJson };
+
 export type ControlJson = ControlInfo & { readonly node: string; readonly value: ControlValue };
 
 /** The answer to each command. Those that change something answer with the status once it has settled. */
@@ -74,8 +78,8 @@ export interface ControlResults extends Record<
   get: ControlJson;
   set: ControlJson;
   controls: { readonly controls: readonly ControlJson[] };
-  'firmware-info': { readonly devices: readonly (FirmwareInfo & Pick<DeviceJson, 'node' | 'compatible'>)[] };
-  'firmware-update': FirmwareUpdateResult;
+  'firmware-info': { readonly devices: readonly FirmwareJson[] };
+  'firmware-update': FirmwareUpdateResult & { readonly node: string };
 }
 
 /** Sent to a connection that has asked for "events"; progress also to the one that started the update. */
