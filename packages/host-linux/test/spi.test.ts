@@ -115,14 +115,12 @@ describe('an SPI device', () => {
 });
 
 it('words come back unchanged from their bytes', () => {
-  const part = fc
-    .integer({ min: 8, max: 32 })
-    .chain((bits) =>
-      fc.record({
-        bits: fc.constant(bits),
-        write: fc.array(fc.integer({ min: 0, max: 2 ** bits - 1 }), { maxLength: 8 }),
-      }),
-    );
+  const part = fc.integer({ min: 8, max: 32 }).chain((bits) =>
+    fc.record({
+      bits: fc.constant(bits),
+      write: fc.array(fc.integer({ min: 0, max: 2 ** bits - 1 }), { maxLength: 8 }),
+    }),
+  );
   const asReads = (runs) => runs.map((run) => ({ ...run, isRead: true }));
   fc.assert(
     fc.property(fc.array(part, { maxLength: 3 }), fc.boolean(), (parts, lsbFirst) => {

@@ -2,7 +2,7 @@ import { errorCode } from '@firstlight/core';
 import type { GpioSpec } from '@firstlight/core/host';
 import { loadAddon } from '../machine/addons.js';
 import { requireWritable, writeCommand } from '../machine/failures.js';
-import type { Machine } from '../machine/machine.js';
+import { type Machine, orUndefined } from '../machine/machine.js';
 import { lineUser } from './cdev.js';
 import { type GpioBackEnd, type GpioChip, lineHeld, locateChip } from './lines.js';
 import { globalNumberOf, GPIO_CLASS } from './sysfs-numbers.js';
@@ -20,16 +20,8 @@ export interface RouteOptions {
 /** The other back end would say the same of these. */
 const FINAL_CODES = ['line-held', 'no-such-line'];
 
-function attempt<T>(look: () => T): T | undefined {
-  try {
-    return look();
-  } catch {
-    return undefined;
-  }
-}
-
 function heldBy(machine: Machine, chip: GpioChip, spec: GpioSpec, user: string): Error {
-  const number = user === 'sysfs' ? attempt(() => globalNumberOf(machine, chip, spec)) : undefined;
+  const number = user === 'sysfs' ? orUndefined(() => globalNumberOf(machine, chip, spec)) : undefined;
   if (number === undefined) return lineHeld(spec, user === '' ? 'the kernel' : JSON.stringify(user));
   const remedy = `If nothing uses it: ${writeCommand(number, `${GPIO_CLASS}/unexport`)}`;
   return lineHeld(spec, 'an export in sysfs', remedy);
@@ -49,7 +41,7 @@ function throughSysfs(machine: Machine, chip: GpioChip, spec: GpioSpec, takeOver
     if (!takeOver && !isLeftByDeadProcess(machine, number)) throw heldBy(machine, chip, spec, 'sysfs');
   } else {
     // sysfs cannot tell that a line is held without trying to take it.
-    const user = attempt(() => lineUser(machine, chip, spec));
+    const user = orUndefined(() => lineUser(machine, chip, spec));
     if (user !== undefined) throw heldBy(machine, chip, spec, user);
   }
   return { backEnd: 'sysfs', number };

@@ -6,6 +6,7 @@ import {
   openSync,
   readdirSync,
   readFileSync,
+  readlinkSync,
   realpathSync,
   writeFileSync,
 } from 'node:fs';
@@ -15,7 +16,10 @@ import type { DtNode } from '@firstlight/core';
 /** The folder that holds the device tree of the running system. */
 export const SYSTEM_TREE = '/sys/firmware/devicetree/base';
 
-function orUndefined<T>(read: () => T): T | undefined {
+/** The links of sysfs are relative, and go up to its root. */
+const TREE_LINK = /\/firmware\/devicetree\/base(\/.+)?$/;
+
+export function orUndefined<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch {
@@ -33,7 +37,7 @@ export class Machine {
 
   /** The name under which this process reaches `file`. */
   path(file: string): string {
-    return join(this.root, file);
+    return this.root === '/' ? file : this.root + file;
   }
 
   exists(file: string): boolean {
@@ -47,7 +51,7 @@ export class Machine {
   /** The full paths of a folder's entries; none if it is not there. */
   list(folder: string): string[] {
     const names = orUndefined(() => readdirSync(this.path(folder))) ?? [];
-    return names.sort().map((name) => join(folder, name));
+    return names.sort().map((name) => `${folder}/${name}`);
   }
 
   bytes(file: string): Buffer | undefined {
@@ -80,18 +84,18 @@ export class Machine {
 
   /** The path of the device-tree node that the kernel made `device` from. */
   nodePathOf(device: string): string | undefined {
-    const folder = this.resolve(join(device, 'of_node'));
-    return folder?.startsWith(SYSTEM_TREE) ? folder.slice(SYSTEM_TREE.length) || '/' : undefined;
+    const match = TREE_LINK.exec(this.#linkTarget(`${device}/of_node`) ?? '');
+    return match ? (match[1] ?? '/') : undefined;
   }
 
   /** The entries of `folder` that were made from `node`, or whose `link` leads to a device that was. */
-  devicesOf(node: DtNode, folder: string, link = ''): string[] {
-    return this.list(folder).filter((device) => this.nodePathOf(join(device, link)) === node.path);
+  devicesOf(node: DtNode, folder: string, link = '.'): string[] {
+    return this.list(folder).filter((device) => this.nodePathOf(`${device}/${link}`) === node.path);
   }
 
   /** The name of the kernel driver that is bound to `device`. */
   driverOf(device: string): string | undefined {
-    const driver = this.resolve(join(device, 'driver'));
+    const driver = this.#linkTarget(`${device}/driver`);
     return driver === undefined ? undefined : basename(driver);
   }
 
@@ -108,5 +112,10 @@ export class Machine {
         .split('\0')
         .slice(0, -1) ?? []
     );
+  }
+
+  /** Most devices lack a given link, and on a small board an exception for each one adds up. */
+  #linkTarget(link: string): string | undefined {
+    return this.exists(link) ? orUndefined(() => readlinkSync(this.path(link))) : undefined;
   }
 }
