@@ -19,3 +19,5 @@ export { specifiers } from './wiring/references.js';
 export { takesMonitors } from './chain/connector.js';
 export { RealClock } from './support/real-clock.js';
 export { findNode, findOutput } from './board/lookup.js';
+export { driverRecipe } from './devices/bindings.js';
+export type { Recipe } from './devices/injection.js';

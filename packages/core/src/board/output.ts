@@ -3,7 +3,7 @@ import { type Diagnosis, errorFrom, isError } from '../contracts/diagnosis.js';
 import type { OutputPlan } from '../contracts/plan.js';
 import type { BusFlag, BusFormat, ConnectorStatus, DisplayInfo, Link, Mode } from '../contracts/video.js';
 import type { Device } from '../devices/device.js';
-import type { Edid } from '../edid/decode.js';
+import type { Edid } from '../contracts/edid.js';
 import { type ModeRequest, parseModeRequest } from '../modes/request.js';
 import type { Events } from './events.js';
 import { OutputRunner, type RunnerServices } from './output-runner.js';

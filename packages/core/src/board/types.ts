@@ -4,7 +4,7 @@ import type { FirmwareInfo, FirmwareProgress } from '../contracts/firmware.js';
 import type { OutputPlan } from '../contracts/plan.js';
 import type { TraceEvent } from '../contracts/trace.js';
 import type { BusFlag, BusFormat, ConnectorStatus, DisplayInfo, Link, Mode } from '../contracts/video.js';
-import type { Edid } from '../edid/decode.js';
+import type { Edid } from '../contracts/edid.js';
 import type { ModeRequest } from '../modes/request.js';
 
 /**

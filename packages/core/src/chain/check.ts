@@ -2,7 +2,7 @@ import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis } from '../contracts/diagnosis.js';
 import type { ElementState } from '../contracts/driver.js';
 import type { Link, Mode, ModeRefusal } from '../contracts/video.js';
-import type { Edid } from '../edid/decode.js';
+import type { Edid } from '../contracts/edid.js';
 import { formatMode } from '../modes/timing.js';
 import { ask, type Checkable } from './element.js';
 import { FIXED, negotiateFormats } from './formats.js';

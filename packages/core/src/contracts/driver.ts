@@ -1,4 +1,4 @@
-import type { Edid } from '../edid/decode.js';
+import type { Edid } from './edid.js';
 import type { DsiHost } from './dsi.js';
 import type { Firmware } from './firmware.js';
 import type { BusFlag, BusFormat, ConnectorStatus, DisplayInfo, Link, Mode, ModeRefusal } from './video.js';

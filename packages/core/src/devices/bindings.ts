@@ -1,5 +1,5 @@
 import type { DtNode } from '@firstlight/devicetree';
-import { builtinRecipe } from '../builtin/recipes.js';
+import { builtinRecipe } from './builtin/recipes.js';
 import { diagnose, type Diagnosis, diagnosisOf, FirstlightError } from '../contracts/diagnosis.js';
 import type { DriverClass } from '../contracts/driver.js';
 import type { DeviceManifest, DriverPackage, ModuleExports } from '../contracts/manifest.js';

@@ -1,7 +1,7 @@
 import type { Mode } from '../contracts/video.js';
 import { vicMode, vicOf } from '../modes/cta.js';
 import { checksumOf } from './blocks.js';
-import type { Edid } from './decode.js';
+import type { Edid } from '../contracts/edid.js';
 
 const AVI_TYPE = 0x82;
 const AVI_VERSION = 2;

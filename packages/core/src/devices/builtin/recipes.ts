@@ -1,8 +1,8 @@
 import type { DtNode } from '@firstlight/devicetree';
-import type { Host } from '../contracts/host.js';
-import type { AnyDriver, Kind } from '../devices/environment.js';
-import { type Recipe, recipeFromNeeds, recipeOf } from '../devices/injection.js';
-import { type BootState, isFixedRegulator } from '../wiring/supply.js';
+import type { Host } from '../../contracts/host.js';
+import type { AnyDriver, Kind } from '../environment.js';
+import { type Recipe, recipeFromNeeds, recipeOf } from '../injection.js';
+import { type BootState, isFixedRegulator } from '../../wiring/supply.js';
 import { FixedRegulator } from './fixed-regulator.js';
 import { GpioBacklight } from './gpio-backlight.js';
 import { KernelBacklight } from './kernel-backlight.js';

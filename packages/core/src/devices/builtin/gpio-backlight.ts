@@ -1,4 +1,4 @@
-import type { Gpio } from '../contracts/handles.js';
+import type { Gpio } from '../../contracts/handles.js';
 import { BacklightDevice } from './backlight.js';
 
 /** `gpio-backlight`. It is probed only for a panel that switches it, so `default-on` has no say. */

@@ -1,5 +1,5 @@
 import type { DtNode } from '@firstlight/devicetree';
-import { badProperty, missingProperty } from '../support/properties.js';
+import { badProperty, missingProperty } from '../../support/properties.js';
 
 export interface BrightnessTable {
   /** Indexed by brightness. */

@@ -1,9 +1,9 @@
 import type { DtNode } from '@firstlight/devicetree';
-import type { Clock, Gpio } from '../contracts/handles.js';
-import type { AnyDriver } from '../devices/environment.js';
-import { badProperty } from '../support/properties.js';
-import { carryOn, orUndo } from '../support/steps.js';
-import type { BootState } from '../wiring/supply.js';
+import type { Clock, Gpio } from '../../contracts/handles.js';
+import type { AnyDriver } from '../environment.js';
+import { badProperty } from '../../support/properties.js';
+import { carryOn, orUndo } from '../../support/steps.js';
+import type { BootState } from '../../wiring/supply.js';
 
 interface Handles {
   readonly node: DtNode;

@@ -1,7 +1,7 @@
 import type { DtNode } from '@firstlight/devicetree';
-import type { Clock, Gpio, Supply } from '../contracts/handles.js';
-import type { Pwm } from '../devices/handles/pwm.js';
-import { carryOn, orUndo } from '../support/steps.js';
+import type { Clock, Gpio, Supply } from '../../contracts/handles.js';
+import type { Pwm } from '../handles/pwm.js';
+import { carryOn, orUndo } from '../../support/steps.js';
 import { BacklightDevice } from './backlight.js';
 import { brightnessTable } from './brightness-levels.js';
 

@@ -1,4 +1,4 @@
-import type { Control, Driver } from '../contracts/driver.js';
+import type { Control, Driver } from '../../contracts/driver.js';
 
 /** What all backlights share: a brightness, and panels that switch it on and off. */
 export abstract class BacklightDevice implements Driver {

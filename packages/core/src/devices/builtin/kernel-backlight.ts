@@ -1,6 +1,6 @@
 import type { DtNode } from '@firstlight/devicetree';
-import type { Control, Driver } from '../contracts/driver.js';
-import type { Host, HostBacklight } from '../contracts/host.js';
+import type { Control, Driver } from '../../contracts/driver.js';
+import type { Host, HostBacklight } from '../../contracts/host.js';
 
 /** A backlight whose driver is the kernel's. */
 export class KernelBacklight implements Driver {
