@@ -35,5 +35,13 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map(
       load: () => import('./commands/dt.js'),
     },
     drivers: { summary: 'List the installed drivers', load: () => import('./commands/drivers.js') },
+    'create-driver': {
+      summary: 'Start a driver package',
+      load: () => import('./commands/create-driver.js'),
+    },
+    'check-driver': {
+      summary: 'Run the conformance checks on a driver package',
+      load: () => import('./commands/check-driver.js'),
+    },
   }) as [string, Entry][],
 );
