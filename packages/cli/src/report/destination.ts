@@ -1,4 +1,4 @@
-import { accessSync, constants, readFileSync, realpathSync, statSync } from 'node:fs';
+import { accessSync, closeSync, constants, openSync, readSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { usageError } from '../command.js';
 import type { BoardInput } from '../input/board.js';
@@ -9,8 +9,18 @@ export interface FileArguments {
   readonly edid: string | undefined;
 }
 
+const PAGE_START = '<!doctype html>';
+
+/** Or empty. */
 function isPage(file: string): boolean {
-  return /\.html?$/i.test(file) || /^(<!doctype html>|$)/.test(readFileSync(file).toString('latin1', 0, 15));
+  if (/\.html?$/i.test(file)) return true;
+  const start = Buffer.alloc(PAGE_START.length);
+  const descriptor = openSync(file, 'r');
+  try {
+    return readSync(descriptor, start) === 0 || start.toString('latin1') === PAGE_START;
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 /** Where the file is or would be, with links followed. */

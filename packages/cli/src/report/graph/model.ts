@@ -110,7 +110,7 @@ export function buildGraph(subject: Subject, tree: DeviceTree): Graph {
         links.set(key, link);
         link.outputs.push(output);
         const carried = isLive(output) ? output.links[index] : undefined;
-        if (carried) link.formats.add(carried.format === 'FIXED' ? 'default' : carried.format);
+        if (carried) link.formats.add(carried.format === 'FIXED' ? 'default format' : carried.format);
         for (const flag of carried?.flags ?? []) link.flags.add(flag);
       }
       from = to;

@@ -143,7 +143,14 @@ function sectionsOf(content: ReportContent, findings: ReadonlyMap<string, Findin
   ];
 }
 
-export function renderReport(content: ReportContent): string {
+/** Kept in parts, since the data can be megabytes that every enclosing element would copy. */
+function scripts(recording: Recording): string[] {
+  // Without a "<", nothing in the data can end its element.
+  const data = recording.toJson().replaceAll('<', '\\u003c');
+  return ['<script type="application/json" id="data">', data, `</script><script>${script}</script>`];
+}
+
+export function renderReport(content: ReportContent): Buffer {
   const { subject, recording } = content;
   const findings = collectFindings(subject);
   const sections = sectionsOf(content, findings);
@@ -156,9 +163,7 @@ export function renderReport(content: ReportContent): string {
     h('title', {}, `${subject.model || subject.file} · firstlight`),
     h('style', {}, new Markup(style)),
   );
-  const body = h(
-    'body',
-    {},
+  const body = [
     h(
       'nav',
       {},
@@ -175,16 +180,8 @@ export function renderReport(content: ReportContent): string {
       header(content, [...findings.values()]),
       sections.map(({ id, title, body }) => h('section', { id }, h('h2', {}, title), body)),
     ),
-    recording !== undefined &&
-      recording.count > 0 && [
-        // Without a "<", nothing in the data can end its element.
-        h(
-          'script',
-          { type: 'application/json', id: 'data' },
-          new Markup(recording.toJson().replaceAll('<', '\\u003c')),
-        ),
-        h('script', {}, new Markup(script)),
-      ],
-  );
-  return `<!doctype html>\n${h('html', { lang: 'en' }, head, body).source}\n`;
+  ];
+  const start = `<!doctype html>\n<html lang="en">${head.source}<body>${body.map(({ source }) => source).join('')}`;
+  const parts = [start, ...(recording?.count ? scripts(recording) : []), '</body></html>\n'];
+  return Buffer.concat(parts.map((part) => Buffer.from(part)));
 }

@@ -1,48 +1,27 @@
 import type { ProblemJson } from '../../output/json.js';
-import { escapeUnprintable } from '../../terminal/style.js';
 import { type Box, components, layOut, type Spacing } from '../graph/layout.js';
-import {
-  type Graph,
-  type GraphLink,
-  type GraphNode,
-  isAlternative,
-  isLit,
-  verdictOf,
-} from '../graph/model.js';
+import { type Graph, type GraphNode, verdictOf } from '../graph/model.js';
 import { nodeName } from '../trace/format.js';
-import { type Content, h, type Markup } from './markup.js';
+import { arrow, lengthOf } from './links.js';
+import { type Content, fit, h, type Markup } from './markup.js';
 
 /** All text here is monospaced, so that it can be measured without a browser. These follow graph.css. */
 const TITLE_CHARACTER = 7.9;
 const CHARACTER = 6.65;
-const LABEL_CHARACTER = 6.1;
 const LINE = 17;
-const LABEL_LINE = 13;
 
 const PADDING = 12;
 const HEAD = 88;
 const STRIP = 28;
 const NARROWEST_CARD = 210;
 const WIDEST_CARD = 310;
-const SHORTEST_LINK = 64;
-const LONGEST_LABEL = 30;
 const MOST_PROBLEMS = 4;
-/** The part of a link in which it may bend, before the straight part that bears its label. */
-const BEND = 44;
 /** A graph shrinks to fit the page only so far; then it scrolls. */
 const SMALLEST_SCALE = 0.7;
 
 export interface Anchors {
   problem(problem: ProblemJson): string;
   output(id: string): string;
-}
-
-/** Paths differ at their end, and other text at its start. */
-function fit(text: string, characters: number, keep: 'start' | 'end' = 'start'): string {
-  const shown = escapeUnprintable(text);
-  const room = Math.floor(characters);
-  if (shown.length <= room) return shown;
-  return keep === 'start' ? `${shown.slice(0, room - 1)}…` : `…${shown.slice(1 - room)}`;
 }
 
 function shownProblems({ problems }: GraphNode): ProblemJson[] {
@@ -104,64 +83,19 @@ function card(node: GraphNode, { x, y, width, height }: Box, anchors: Anchors): 
   );
 }
 
-function labelsOf({ formats, flags }: GraphLink): { formats: string[]; flags: string[] } {
-  const shorten = (text: string): string => fit(text.replace('-sample', ''), LONGEST_LABEL);
-  return { formats: [...formats].map(shorten), flags: [...flags].map(shorten) };
-}
-
-function arrow(link: GraphLink, from: Box, to: Box, direction: Spacing['direction']): Markup {
-  const { formats, flags } = labelsOf(link);
-  const texts = (place: (row: number) => Record<string, string | number>): Content => [
-    formats.map((text, index) => h('text.format', place(index), text)),
-    flags.map((text, index) => h('text.flag', place(formats.length + index), text)),
-  ];
-  const group = (line: string, head: string, labels: Content): Markup =>
-    h(
-      `g.link.${isLit(link) ? 'lit' : ''}.${isAlternative(link) ? 'alternative' : ''}`,
-      {},
-      h('title', {}, [...link.outputs.map(({ id }) => id), ...link.formats, ...link.flags].join(', ')),
-      h('path.line', { d: line }),
-      h('path.head', { d: head }),
-      labels,
-    );
-  if (direction === 'down') {
-    const [x0, y0, x1, y1] = [from.x + 28, from.y + from.height, to.x + 28, to.y];
-    return group(
-      `M${x0} ${y0}C${x0} ${y0 + BEND / 2} ${x1} ${y0} ${x1} ${y0 + BEND / 2}V${y1 - 6}`,
-      `M${x1} ${y1}l-4 -8h8z`,
-      texts((row) => ({ x: x1 + 12, y: y1 - (formats.length + flags.length - row) * LABEL_LINE })),
-    );
-  }
-  const [x0, y0, x1, y1] = [from.x + from.width, from.y + from.height / 2, to.x, to.y + to.height / 2];
-  const middle = ((y0 === y1 ? x0 : x0 + BEND - 8) + x1) / 2;
-  const rowY = (row: number): number =>
-    y1 + (row - formats.length) * LABEL_LINE + (row < formats.length ? 6 : 15);
-  return group(
-    `M${x0} ${y0}C${x0 + BEND / 2} ${y0} ${x0 + BEND / 2} ${y1} ${x0 + BEND} ${y1}H${x1 - 6}`,
-    `M${x1} ${y1}l-8 -4v8z`,
-    texts((row) => ({ x: middle, y: rowY(row), 'text-anchor': 'middle' })),
-  );
-}
-
 function spacingFor({ nodes, links }: Graph, direction: Spacing['direction']): Spacing {
   const width = Math.min(
     WIDEST_CARD,
     nodes.reduce((most, node) => Math.max(most, wantedWidth(node)), NARROWEST_CARD),
   );
-  const bends =
-    new Set(links.map(({ from }) => from)).size < links.length ||
-    new Set(links.map(({ to }) => to)).size < links.length;
-  const lengthOf = (link: GraphLink): number => {
-    const labels = Object.values(labelsOf(link)).flat();
-    if (direction === 'down') return labels.length * LABEL_LINE + 32;
-    return Math.max(
-      SHORTEST_LINK,
-      Math.max(0, ...labels.map(({ length }) => length)) * LABEL_CHARACTER + 28 + (bends ? BEND - 8 : 0),
-    );
-  };
+  const isStraight = (['from', 'to'] as const).every(
+    (end) => new Set(links.map((link) => link[end])).size === links.length,
+  );
   return {
     direction,
-    linkLength: Math.ceil(links.reduce((most, link) => Math.max(most, lengthOf(link)), 0)),
+    linkLength: Math.ceil(
+      links.reduce((most, link) => Math.max(most, lengthOf(link, direction, isStraight)), 0),
+    ),
     sizeOf: (node) => ({
       width,
       height: HEAD + shownProblems(node).length * LINE + node.outputs.length * STRIP,
@@ -178,10 +112,7 @@ function picture(graph: Graph, direction: Spacing['direction'], anchors: Anchors
     const layout = layOut(part, spacing);
     const transform = `translate(0 ${height + gap})`;
     [width, height] = [Math.max(width, layout.width), height + gap + layout.height];
-    const arrows = part.links.map((link) => {
-      const [from, to] = [layout.boxes.get(link.from), layout.boxes.get(link.to)];
-      return from && to && arrow(link, from, to, direction);
-    });
+    const arrows = part.links.map((link) => arrow(link, layout, spacing));
     return h(
       'g',
       { transform },

@@ -35,3 +35,11 @@ export function h(selector: string, attributes: Attributes, ...children: Content
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }
+
+/** Cuts text to a width. What tells paths apart is their end. */
+export function fit(text: string, characters: number, keep: 'start' | 'end' = 'start'): string {
+  const shown = escapeUnprintable(text);
+  const room = Math.floor(characters);
+  if (shown.length <= room) return shown;
+  return keep === 'start' ? `${shown.slice(0, room - 1)}…` : `…${shown.slice(1 - room)}`;
+}

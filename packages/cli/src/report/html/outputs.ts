@@ -56,12 +56,19 @@ function modeTables({ mode: current, modes, refusedModes }: OutputJson): Content
   // A requested or adjusted mode need not be among those that the display lists.
   const others = modes.filter((mode) => !isCurrent(mode));
   const passing = [
-    ...(current ? [modeRow(current, 'good', h('span.badge', {}, 'in use'))] : []),
+    ...(current
+      ? [
+          modeRow(current, 'good', [
+            h('span.badge', {}, 'in use'),
+            !modes.some(isCurrent) && h('span.quiet', {}, ' as the source sends it'),
+          ]),
+        ]
+      : []),
     ...others.map((mode) => modeRow(mode, '', h('span.quiet', {}, 'passes'))),
   ];
   const refused = refusedModes.map(({ mode, reason }) => modeRow(mode, 'refused', refusal(reason)));
   return [
-    modeTable(`${counted(passing.length, 'mode')} that the chain carries`, passing),
+    modeTable(`${counted(modes.length || passing.length, 'mode')} that the chain carries`, passing),
     modeTable(`${counted(refused.length, 'mode')} refused`, refused),
   ];
 }

@@ -21,14 +21,14 @@ export function eventDetails(event: PageEvent, selected?: PageEvent): HTMLElemen
   const apart =
     selected &&
     selected !== event &&
-    `${formatUs(Math.abs(t - selected.t))} ${event.index < selected.index ? 'before' : 'after'} it`;
+    `${formatUs(Math.abs(t - selected.t))} ${event.index < selected.index ? 'before' : 'after'} the selected event`;
   const kind = element('span', `kind ${hasFailed(event) ? 'error' : KINDS[operation.op]}`, operation.op);
   return [
     element('p', 'heading', kind, element('strong', '', nodeName(channel.node))),
     element('p', 'summary', summary(event)),
     factList([
       ['Time', `${milliseconds(t)} ms`],
-      ['Selection', apart],
+      ['Offset', apart],
       ['Phase', phase],
       ['Node', channel.node],
       ['Wired to', channel.wiring],
@@ -55,6 +55,11 @@ export function detailsPanel(events: readonly PageEvent[], selection: Selection)
   selection.onChange(() => {
     panel.hidden = !selection.current;
     if (selection.current) body.replaceChildren(...eventDetails(selection.current));
+  });
+  // It must not come up under the pointer, where it would hide what was clicked and swallow a second click.
+  addEventListener('click', (click) => {
+    const isUnder = panel.contains(document.elementFromPoint(click.clientX, click.clientY));
+    if (isUnder && !click.composedPath().includes(panel)) panel.classList.toggle('above');
   });
   addEventListener('keydown', ({ key }) => {
     if (key === 'Escape') selection.set(undefined);

@@ -69,6 +69,13 @@ export function levelOf(operation: Operation): boolean | undefined {
   return 'on' in operation ? operation.on : undefined;
 }
 
+/** How many want a channel on after an event. Outputs share a source, and a driver may hold a supply twice. */
+export function usersAfter(users: number, operation: Operation): number {
+  const isCounted = operation.op === 'video' || operation.op === 'supply' || operation.op === 'clock';
+  if (!isCounted) return levelOf(operation) ? 1 : 0;
+  return operation.on ? users + 1 : Math.max(0, users - 1);
+}
+
 export function nodeName(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1) || '/';
 }

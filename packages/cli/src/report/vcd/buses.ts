@@ -2,14 +2,17 @@ import { type Bus, i2cMessages, type I2cOperation, type SpiOperation, spiParts }
 
 export type Bit = 0 | 1;
 
-/** The lines that are set at one instant. Steps are evenly spaced. */
-export type Step<Line extends string> = Readonly<Partial<Record<Line, Bit>>>;
+/**
+ * The levels of up to four lines, one bit each. A transfer is a list of such steps, evenly spaced.
+ * They are numbers because a firmware update makes millions.
+ */
+export type Step = number;
 
 export const I2C_STEPS_PER_BIT = 4;
 export const SPI_STEPS_PER_BIT = 2;
 
-type I2cStep = Step<'scl' | 'sda'>;
-type SpiStep = Step<'cs' | 'clk' | 'mosi' | 'miso'>;
+const [SCL, SDA] = [1, 2];
+const [CS, CLK, MOSI, MISO] = [1, 2, 4, 8];
 
 const ACK = 0;
 const NAK = 1;
@@ -18,50 +21,52 @@ export function bit(isHigh: boolean): Bit {
   return isHigh ? 1 : 0;
 }
 
-/** Most significant first. */
-function bitsOf(word: number, width: number): Bit[] {
-  return Array.from({ length: width }, (_, index) => bit(((word >>> (width - 1 - index)) & 1) === 1));
+/** For the lines SCL and SDA. Hosts do not say which byte went unanswered, so a NAK is drawn at the first address. */
+export function i2cSteps(operation: I2cOperation): Step[] {
+  const steps: Step[] = [];
+  const byte = (value: number, answer: Bit): void => {
+    const frame = (value << 1) | answer;
+    for (let shift = 8; shift >= 0; shift--) {
+      const sda = (frame >> shift) & 1 ? SDA : 0;
+      steps.push(sda, sda | SCL, sda | SCL, sda);
+    }
+  };
+  const start = (address: number, answer: Bit): void => {
+    if (steps.length > 0) steps.push(SDA);
+    steps.push(SDA | SCL, SCL, 0);
+    byte(address, answer);
+  };
+  for (const { addr, write, read } of i2cMessages(operation)) {
+    if (operation.nak) {
+      start((addr << 1) | bit(!write), NAK);
+      break;
+    }
+    if (write) start(addr << 1, ACK);
+    for (const value of write ?? []) byte(value, ACK);
+    if (read) start((addr << 1) | 1, ACK);
+    read?.forEach((value, index) => byte(value, index === read.length - 1 ? NAK : ACK));
+  }
+  steps.push(0, SCL, SCL | SDA);
+  return steps;
 }
 
-function i2cByte(byte: number, answer: Bit): I2cStep[] {
-  return [...bitsOf(byte, 8), answer].flatMap((sda): I2cStep[] => [{ sda }, { scl: 1 }, {}, { scl: 0 }]);
-}
-
-/** Hosts do not say which byte went unanswered, so a NAK is drawn at the first address. */
-export function i2cSteps(operation: I2cOperation): I2cStep[] {
-  const start: I2cStep[] = [{ sda: 1 }, { scl: 1 }, { sda: 0 }, { scl: 0 }];
-  const stop: I2cStep[] = [{ sda: 0 }, { scl: 1 }, { sda: 1 }];
-  const messages = i2cMessages(operation).flatMap(({ addr, write, read }) => [
-    ...(write ? [{ address: addr << 1, bytes: write, lastAnswer: ACK } as const] : []),
-    ...(read || !write ? [{ address: (addr << 1) | 1, bytes: read ?? [], lastAnswer: NAK } as const] : []),
-  ]);
-  if (operation.nak) return [...start, ...i2cByte(messages[0]?.address ?? 0, NAK), ...stop];
-  return messages
-    .flatMap(({ address, bytes, lastAnswer }) => [
-      ...start,
-      ...i2cByte(address, ACK),
-      ...bytes.flatMap((byte, index) => i2cByte(byte, index === bytes.length - 1 ? lastAnswer : ACK)),
-    ])
-    .concat(stop);
-}
-
-export function spiSteps(operation: SpiOperation, bus: Partial<Bus>): SpiStep[] {
-  const idle = bit((operation.mode & 2) !== 0);
-  const active = bit(idle === 0);
+/** For the lines CS, CLK, MOSI and MISO. */
+export function spiSteps(operation: SpiOperation, bus: Partial<Bus>): Step[] {
+  const selected = bus.chipSelectHigh ? CS : 0;
+  const idle = operation.mode & 2 ? CLK : 0;
   // Data changes on one edge and is sampled on the next, which is the leading one unless CPHA is set.
-  const [changing, sampling] = operation.mode & 1 ? [active, idle] : [idle, active];
-  const data = spiParts(operation).flatMap(({ bits, write, read }) => {
-    const line = write || bus.threeWire ? 'mosi' : 'miso';
-    return (write ?? read ?? [])
-      .flatMap((word) => (bus.lsbFirst ? bitsOf(word, bits).reverse() : bitsOf(word, bits)))
-      .flatMap((value): SpiStep[] => [{ clk: changing, mosi: 0, miso: 0, [line]: value }, { clk: sampling }]);
-  });
-  const selected = bit(bus.chipSelectHigh === true);
-  return [
-    { clk: idle },
-    { cs: selected },
-    ...data,
-    { clk: idle },
-    { cs: bit(selected === 0), mosi: 0, miso: 0 },
-  ];
+  const changing = selected | (operation.mode & 1 ? idle ^ CLK : idle);
+  const steps = [(selected ^ CS) | idle, selected | idle];
+  let data = 0;
+  for (const { bits, write, read } of spiParts(operation)) {
+    const line = write || bus.threeWire ? MOSI : MISO;
+    for (const word of write ?? read ?? []) {
+      for (let index = 0; index < bits; index++) {
+        data = (word >>> (bus.lsbFirst ? index : bits - 1 - index)) & 1 ? line : 0;
+        steps.push(changing | data, (changing ^ CLK) | data);
+      }
+    }
+  }
+  steps.push(selected | idle | data, (selected ^ CS) | idle);
+  return steps;
 }

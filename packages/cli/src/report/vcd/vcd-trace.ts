@@ -4,7 +4,7 @@ import { HeadedFile } from './headed-file.js';
 import { Waveform } from './waveform.js';
 
 const QUIET_MS = 200;
-const FLUSH_CHANGES = 20_000;
+const FLUSH_CHANGES = 5000;
 
 /** Streams a waveform, so that the file can be opened whenever the board is quiet. A failed write stops no sequence. */
 export class VcdTrace {

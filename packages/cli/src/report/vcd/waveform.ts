@@ -1,6 +1,6 @@
 import type { DeviceTree, TraceEvent } from '@firstlight/core';
 import { Channels } from '../trace/channels.js';
-import { type Channel, levelOf } from '../trace/format.js';
+import { type Channel, levelOf, usersAfter } from '../trace/format.js';
 import {
   type Bit,
   bit,
@@ -16,11 +16,12 @@ import { TICKS_PER_US, type Wire, Wires } from './wires.js';
 const OPEN_TICKS = 50_000 * TICKS_PER_US;
 /** Viewers cut off an edge at the very end of a file. */
 const TAIL_TICKS = 10 * TICKS_PER_US;
-const PULSE: readonly Step<'pulse'>[] = [{ pulse: 1 }, { pulse: 0 }];
+const PULSE: readonly Step[] = [1, 0];
 
-interface Drawing<Line extends string> {
-  readonly wires: Readonly<Partial<Record<Line, Wire>>>;
-  readonly steps: readonly Step<Line>[];
+interface Drawing {
+  /** In the order of a step's bits, lowest first. */
+  readonly wires: readonly Wire[];
+  readonly steps: readonly Step[];
   /** The bus that it occupies, and the pace that it is drawn at if there is room. */
   readonly bus?: string;
   readonly stepsPerSecond?: number;
@@ -30,7 +31,8 @@ interface Drawing<Line extends string> {
 export class Waveform {
   readonly wires = new Wires();
   private readonly channels: Channels;
-  private changes: { readonly tick: number; readonly text: string }[] = [];
+  private readonly changes: { readonly tick: number; readonly wire: Wire; readonly level: Bit }[] = [];
+  private readonly users = new Map<Channel, number>();
   /** By the path of a device or a bus. */
   private readonly busyUntil = new Map<string, number>();
   /** Time put in for what did not fit between two events. It is never taken back, so no wait looks shorter. */
@@ -51,28 +53,30 @@ export class Waveform {
     const channel = this.channels.of(event);
     const { node, bus } = channel;
     const busPath = bus?.path ?? node;
-    const level = levelOf(event);
+
     if (event.error) {
-      this.draw(node, { wires: { pulse: this.wires.get(node, 'error', 0) }, steps: PULSE });
-    } else if (level !== undefined) {
-      this.setLevel(channel, level);
+      this.draw(node, { wires: [this.wires.get(node, 'error', 0)], steps: PULSE });
+    } else if (levelOf(event) !== undefined) {
+      const users = usersAfter(this.users.get(channel) ?? 0, event);
+      this.users.set(channel, users);
+      this.setLevel(channel, users > 0);
     } else if (event.op === 'delay') {
       this.busyUntil.set(node, this.now + event.us * TICKS_PER_US);
     } else if (event.op === 'i2c') {
-      const wires = { scl: this.wires.get(busPath, 'scl', 1), sda: this.wires.get(busPath, 'sda', 1) };
+      const wires = [this.wires.get(busPath, 'scl', 1), this.wires.get(busPath, 'sda', 1)];
       const stepsPerSecond = bus && bus.speedHz * I2C_STEPS_PER_BIT;
       this.draw(node, { wires, steps: i2cSteps(event), bus: busPath, stepsPerSecond });
     } else if (event.op === 'spi') {
-      const wires = {
-        cs: bus?.chipSelectHigh ? this.wires.get(node, 'cs', 0) : this.wires.get(node, 'cs n', 1),
-        clk: this.wires.get(busPath, 'clk', bit((event.mode & 2) !== 0)),
-        mosi: this.wires.get(busPath, 'mosi', 0),
-        miso: this.wires.get(busPath, 'miso', 0),
-      };
+      const wires = [
+        bus?.chipSelectHigh ? this.wires.get(node, 'cs', 0) : this.wires.get(node, 'cs n', 1),
+        this.wires.get(busPath, 'clk', bit((event.mode & 2) !== 0)),
+        this.wires.get(busPath, 'mosi', 0),
+        this.wires.get(busPath, 'miso', 0),
+      ];
       const stepsPerSecond = bus && bus.speedHz * SPI_STEPS_PER_BIT;
       this.draw(node, { wires, steps: spiSteps(event, bus ?? {}), bus: busPath, stepsPerSecond });
     } else {
-      this.draw(node, { wires: { pulse: this.wires.get(node, event.op, 0) }, steps: PULSE });
+      this.draw(node, { wires: [this.wires.get(node, event.op, 0)], steps: PULSE });
     }
   }
 
@@ -101,17 +105,17 @@ export class Waveform {
     this.busyUntil.set(node, this.now);
   }
 
-  private draw<Line extends string>(node: string, drawing: Drawing<Line>): void {
+  private draw(node: string, drawing: Drawing): void {
     const { wires, steps, bus = node, stepsPerSecond = 1e6 } = drawing;
     const busy = Math.max(this.busyUntil.get(node) ?? 0, this.busyUntil.get(bus) ?? 0, this.writtenTick);
     const room = Math.max(0, Math.min(this.now - busy, OPEN_TICKS));
     this.postpone(Math.max(0, steps.length - room));
     const ownPace = (1e6 * TICKS_PER_US) / stepsPerSecond;
     const ticksPerStep = Math.max(1, Math.min(ownPace, room / steps.length));
-    for (const [index, step] of steps.entries()) {
+    steps.forEach((step, index) => {
       const tick = this.now - Math.floor((steps.length - 1 - index) * ticksPerStep);
-      for (const line in step) this.change(wires[line], step[line], tick);
-    }
+      wires.forEach((wire, line) => this.change(wire, bit(((step >> line) & 1) === 1), tick));
+    });
     this.busyUntil.set(node, this.now).set(bus, this.now);
   }
 
@@ -120,18 +124,18 @@ export class Waveform {
     this.now += ticks;
   }
 
-  private change(wire: Wire | undefined, level: Bit | undefined, tick: number): void {
-    if (!wire || level === undefined || wire.level === level) return;
+  private change(wire: Wire, level: Bit, tick: number): void {
+    if (wire.level === level) return;
     wire.level = level;
-    this.changes.push({ tick, text: `${level}${wire.code}\n` });
+    this.changes.push({ tick, wire, level });
   }
 
   private takeUntil(lastTick: number): string {
-    const due = this.changes.filter(({ tick }) => tick <= lastTick).sort((a, b) => a.tick - b.tick);
-    this.changes = this.changes.filter(({ tick }) => tick > lastTick);
+    this.changes.sort((a, b) => a.tick - b.tick);
+    const due = this.changes.splice(0, this.changes.findLastIndex(({ tick }) => tick <= lastTick) + 1);
     let body = '';
-    for (const { tick, text } of due) {
-      body += tick === this.writtenTick ? text : `#${tick}\n${text}`;
+    for (const { tick, wire, level } of due) {
+      body += `${tick === this.writtenTick ? '' : `#${tick}\n`}${level}${wire.code}\n`;
       this.writtenTick = tick;
     }
     return body;

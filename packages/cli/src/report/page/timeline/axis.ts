@@ -10,11 +10,15 @@ const FOLDED_REST_US = 50_000;
 
 /** Room in "steps", where an edge has 1. */
 const TRANSFER_ROOM = 1;
-const BETWEEN_TRANSFERS_ROOM = 0.15;
-const ROOM_PER_TENFOLD_WAIT = 1;
+const WAIT_ROOM = 2;
+const BETWEEN_ROOM = 0.15;
+const ROOM_PER_TENFOLD_WAIT = 0.8;
 const MOST_ROOM_FOR_A_WAIT = 4.5;
 /** Transfers together get at most this much of the room that everything else has. */
 const TRAFFIC_SHARE = 0.6;
+
+/** Leaves room for the name of the last phase. */
+const LAST_STEP_PLACE = 0.96;
 
 interface Moment {
   readonly us: number;
@@ -60,6 +64,7 @@ function interpolate(known: Float64Array, wanted: Float64Array, value: number): 
 
 /** Maps time to places from 0 to 1, and sets each item's `from` and `to`. */
 export class Axis {
+  scale: Scale = 'steps';
   /** Places of the rests that are not to scale. */
   folds: (readonly [from: number, to: number])[] = [];
   private readonly moments: readonly Moment[];
@@ -70,16 +75,20 @@ export class Axis {
     this.moments = momentsOf(items);
     this.times = Float64Array.from(this.moments, ({ us }) => us);
     this.places = new Float64Array(this.moments.length);
+    this.use(this.scale);
   }
 
   use(scale: Scale): void {
     const { moments, places } = this;
+    this.scale = scale;
     const rests = this.rests();
     const rooms =
       scale === 'steps'
         ? this.stepRooms()
         : moments.map((_, index) => (rests.has(index) ? FOLDED_REST_US : this.usBefore(index)));
-    const total = rooms.reduce((sum, room) => sum + room, 0) || 1;
+    rooms[0] = 0;
+    const total =
+      (rooms.reduce((sum, room) => sum + room, 0) || 1) / (scale === 'steps' ? LAST_STEP_PLACE : 1);
     let used = 0;
     for (const [index, { item, isEnd }] of moments.entries()) {
       used += rooms[index] ?? 0;
@@ -118,8 +127,8 @@ export class Axis {
       const waited = Math.min(MOST_ROOM_FOR_A_WAIT, ROOM_PER_TENFOLD_WAIT * Math.log10(1 + us / 10));
       const isWait = item.event.operation.op === 'delay';
       const isTraffic = isTransfer(item) && (isEnd || us < 1000);
-      let room = waited + (isEnd === isWait ? 1 : 0.1);
-      if (isTraffic) room = isEnd ? TRANSFER_ROOM : BETWEEN_TRANSFERS_ROOM;
+      let room = waited + (isWait ? (isEnd ? WAIT_ROOM : BETWEEN_ROOM) : 1);
+      if (isTraffic) room = isEnd ? TRANSFER_ROOM : BETWEEN_ROOM;
       else if (isEnd && !isWait) room = 0;
       totals[isTraffic ? 'traffic' : 'rest'] += room;
       return { room, isTraffic };

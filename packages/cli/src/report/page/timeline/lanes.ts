@@ -1,9 +1,11 @@
 import {
   type Channel,
   i2cMessages,
+  levelOf,
   nodeName,
   type PageData,
   spiParts,
+  usersAfter,
   type ViolationMark,
 } from '../../trace/format.js';
 import { KINDS, type PageEvent } from '../events.js';
@@ -29,6 +31,12 @@ export interface PhaseSpan {
   count: number;
 }
 
+/** `isOn` is undefined from where events are left out. */
+interface LevelChange {
+  readonly item: Item;
+  readonly isOn: boolean | undefined;
+}
+
 interface Placed {
   readonly top: number;
   readonly height: number;
@@ -44,6 +52,7 @@ export interface DeviceRow extends Placed {
 export interface Lane extends Placed {
   readonly channel: Channel;
   readonly items: readonly Item[];
+  readonly levels: readonly LevelChange[];
 }
 
 export interface Chart {
@@ -93,12 +102,34 @@ function phasesOf(items: readonly Item[], gapIndex: number): PhaseSpan[] {
   for (const item of items) {
     const span = spans.at(-1);
     const { phase, index } = item.event;
-    if (span?.last.event.phase === phase && span.last.event.index < gapIndex === index < gapIndex) {
+    const isAcrossGap = span && span.last.event.index < gapIndex && index >= gapIndex;
+    if (span?.last.event.phase === phase && !isAcrossGap) {
       span.last = item;
       span.count++;
     } else spans.push({ first: item, last: item, count: 1 });
   }
   return spans;
+}
+
+function levelsOf(items: readonly Item[], beforeGap: Item | undefined): LevelChange[] {
+  const switched = items.filter(
+    ({ event: { operation } }) => !operation.error && levelOf(operation) !== undefined,
+  );
+  const changes: LevelChange[] = [];
+  let users = 0;
+  let gap = beforeGap;
+  const passGap = (): void => {
+    if (gap) changes.push({ item: gap, isOn: undefined });
+    [gap, users] = [undefined, 0];
+  };
+  for (const item of switched) {
+    if (gap && item.event.index > gap.event.index) passGap();
+    users = usersAfter(users, item.event.operation);
+    const isOn = users > 0;
+    if (changes.at(-1)?.isOn !== isOn) changes.push({ item, isOn });
+  }
+  passGap();
+  return changes;
 }
 
 /** Each device in the order of its first act: a row for its phases, then a lane for each thing that it acts on. */
@@ -126,7 +157,13 @@ export function buildChart({ gap, violations }: PageData, events: readonly PageE
     const lanes = [...groupBy(own, ({ event }) => event.channel)].sort(
       ([a], [b]) => order.indexOf(a.op) - order.indexOf(b.op),
     );
-    for (const [channel, laneItems] of lanes) rows.push({ ...place(LANE_HEIGHT), channel, items: laneItems });
+    for (const [channel, laneItems] of lanes)
+      rows.push({
+        ...place(LANE_HEIGHT),
+        channel,
+        items: laneItems,
+        levels: levelsOf(laneItems, gap && items[gap.beforeRow - 1]),
+      });
   }
   return { items, rows, height, afterGap: gap && items[gap.beforeRow] };
 }

@@ -1,14 +1,15 @@
-import { formatUs, levelOf } from '../../trace/format.js';
+import { formatUs } from '../../trace/format.js';
 import { clamp } from '../dom.js';
 import { hasFailed, type Kind, KINDS, summary } from '../events.js';
 import type { Axis } from './axis.js';
 import { AXIS_HEIGHT, type Chart, type DeviceRow, type Item, type Lane } from './lanes.js';
+import { ticksOf } from './ticks.js';
 import type { View } from './view.js';
 
 const CHARACTER = 6.4;
-const TICK_SPACING = 96;
 const INSET = 5;
 const THINNEST = 2;
+const OFF_SCREEN = 10;
 
 type Color = Kind | 'text' | 'quiet' | 'line' | 'band' | 'panel' | 'accent' | 'error' | 'good' | 'warning';
 
@@ -26,12 +27,6 @@ export interface Scene {
   readonly view: View;
   readonly selected: Item | undefined;
   readonly hovered: Item | undefined;
-}
-
-/** 1, 2 or 5 times a power of ten, and no less than `us`. */
-function roundStep(us: number): number {
-  const power = 10 ** Math.floor(Math.log10(Math.max(1, us)));
-  return power * ([1, 2, 5].find((factor) => factor * power >= us) ?? 10);
 }
 
 /** Draws one frame, in the colours of the style sheet. */
@@ -71,7 +66,7 @@ export class Painter {
   /** Kept near the screen, since a canvas loses its precision far from it. */
   private x(place: number): number {
     const { view } = this.scene;
-    return clamp(Math.round(view.xOf(place)), -10, view.width + 10);
+    return clamp(Math.round(view.xOf(place)), -OFF_SCREEN, view.width + OFF_SCREEN);
   }
 
   private ink(color: Color, alpha = 1): void {
@@ -106,23 +101,13 @@ export class Painter {
     );
   }
 
-  /** The roundest time in each stretch of the screen, which makes even ticks where the axis is even. */
   private ticks(): void {
     const { axis, view, chart } = this.scene;
-    let free = 0;
-    let lastUs = -1;
-    for (let left = 0; left < view.width; left += TICK_SPACING / 4) {
-      const [fromUs = 0, toUs = 0] = [left, left + TICK_SPACING].map((x) => axis.timeAt(view.placeAt(x)));
-      const step = roundStep((toUs - fromUs) * 0.99);
-      const us = Math.ceil(fromUs / step) * step;
-      const x = this.x(axis.placeOf(us));
-      if (us > toUs || us <= lastUs || x < free || x > view.width) continue;
-      const text = us >= 1e6 ? `${us / 1e6} s` : `${us / 1000} ms`;
+    for (const { x, text } of ticksOf(axis, view)) {
       this.fill('line', x, AXIS_HEIGHT - 18, 1, chart.height, 0.7);
       this.ink('quiet');
       this.context.textAlign = 'left';
       if (x + 5 + text.length * CHARACTER < view.width) this.context.fillText(text, x + 5, AXIS_HEIGHT - 11);
-      [free, lastUs] = [x + text.length * CHARACTER + 20, us];
     }
   }
 
@@ -142,17 +127,22 @@ export class Painter {
   }
 
   private device({ top, height, phases, violations }: DeviceRow): void {
+    const middle = top + height / 2;
     let painted = -Infinity;
-    for (const { first, last } of phases) {
+    for (const [index, { first, last }] of phases.entries()) {
       const [left, right] = [Math.max(painted, this.x(first.from) - 2), this.x(last.to) + 2];
       if (right <= left) continue;
-      const color = PHASE_COLORS.get(first.event.phase) ?? 'quiet';
+      painted = right;
+      const { phase } = first.event;
+      const color = PHASE_COLORS.get(phase) ?? 'quiet';
       this.fill(color, left, top + INSET + 1, right - left, height - 2 * INSET - 1, 0.16);
       this.fill(color, left, top + INSET + 1, THINNEST, height - 2 * INSET - 1);
-      this.caption(color, first.event.phase, [left + 2, right], top + height / 2, true);
-      painted = right;
+      // The name of a short phase runs on into the free room after it.
+      const next = this.x(phases[index + 1]?.first.from ?? Infinity) - 2;
+      const end = Math.max(right, Math.min(next, left + phase.length * CHARACTER + 10));
+      if (right > 0) this.caption(color, phase, [left + 2, end], middle, true);
     }
-    for (const { t } of violations) this.alarm(this.x(this.scene.axis.placeOf(t)), top + height / 2);
+    for (const { t } of violations) this.alarm(this.x(this.scene.axis.placeOf(t)), middle);
   }
 
   private alarm(x: number, y: number): void {
@@ -168,59 +158,51 @@ export class Painter {
     const kind = KINDS[channel.op];
     const [y, tall] = [top + INSET - 1, height - 2 * INSET + 2];
     let painted = -Infinity;
-    for (const item of items) {
+    for (const [index, item] of items.entries()) {
       const left = this.x(item.from);
       const right = Math.max(this.x(item.to), left + THINNEST);
       if (right <= painted) continue;
       painted = right;
       const isWide = right - left > 12;
       this.fill(kind, left, y, right - left, tall, isWide ? 0.2 : 0.75);
-      if (!isWide) continue;
-      for (const edge of [left, right - 1]) this.fill(kind, edge, y, 1, tall);
+      if (isWide) for (const edge of [left, right - 1]) this.fill(kind, edge, y, 1, tall);
       const { operation } = item.event;
-      const isWait = operation.op === 'delay';
-      this.caption(
-        'text',
-        isWait ? formatUs(operation.us) : summary(item.event),
-        [left, right],
-        top + height / 2,
-        !isWait,
-      );
+      if (operation.op === 'delay') {
+        const text = formatUs(operation.us);
+        const width = text.length * CHARACTER + 5;
+        const next = this.x(items[index + 1]?.from ?? Infinity);
+        const isInside = right - left >= width || right <= 0;
+        this.caption(
+          'text',
+          text,
+          isInside ? [left, right] : [right, Math.min(next, right + width)],
+          y + tall / 2,
+        );
+      } else if (isWide) this.caption('text', summary(item.event), [left, right], y + tall / 2, true);
     }
     this.failures(items, top + height / 2);
   }
 
-  /** A line that is high while the thing is on. It is dotted where its state is not known. */
-  private levels({ top, height, channel, items }: Lane): void {
+  /** The level as a probe would see it, shaded while the thing is on and dotted where that is not known. */
+  private levels(lane: Lane): void {
+    const { top, height, channel, items } = lane;
     const kind = KINDS[channel.op];
-    const { view, chart } = this.scene;
     const [high, low] = [top + INSET, top + height - INSET];
-    const gapIndex = chart.afterGap?.event.index ?? Infinity;
-    let level: boolean | undefined = channel.op === 'gpio' ? undefined : false;
-    let left = -10;
-    let edge = -Infinity;
-    const extend = (right: number, next: boolean | undefined): void => {
-      if (right > left) {
-        if (level) this.fill(kind, left, high, right - left, low - high, 0.16);
-        if (level !== undefined) this.fill(kind, left, (level ? high : low) - 1, right - left, 1.5);
-        else for (let x = left; x < right; x += 6) this.fill('quiet', x, top + height / 2, 2, 1, 0.6);
+    let left = -OFF_SCREEN;
+    let isOn: boolean | undefined = channel.op === 'gpio' ? undefined : false;
+    let lastEdge = -Infinity;
+    for (const change of [...lane.levels, { item: undefined, isOn: undefined }]) {
+      const right = this.x(change.item?.to ?? Infinity);
+      if (isOn === undefined) {
+        for (let x = left; x < right; x += 6) this.fill('quiet', x, top + height / 2, 2, 1, 0.6);
+      } else if (right > left) {
+        if (isOn) this.fill(kind, left, high, right - left, low - high, 0.16);
+        this.fill(kind, left, (isOn === (channel.activeLow ?? false) ? low : high) - 1, right - left, 1.5);
       }
-      if (right > edge && next !== level && next !== undefined)
+      if (right > lastEdge && change.isOn !== undefined)
         this.fill(kind, right - 1, high - 1, 1.5, low - high + 1.5);
-      if (next !== level) edge = right;
-      [left, level] = [right, next];
-    };
-    let isBeforeGap = gapIndex < Infinity;
-    const passGap = (): void => {
-      if (isBeforeGap) extend(this.x(chart.items[gapIndex - 1]?.to ?? 0), undefined);
-      isBeforeGap = false;
-    };
-    for (const { event, to } of items) {
-      if (event.index >= gapIndex) passGap();
-      if (!event.operation.error) extend(this.x(to), levelOf(event.operation));
+      [left, lastEdge, isOn] = [right, right, change.isOn];
     }
-    passGap();
-    extend(view.width + 10, undefined);
     this.failures(items, top + height / 2);
   }
 

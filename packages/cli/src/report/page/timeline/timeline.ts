@@ -55,7 +55,6 @@ export class Timeline {
     const { canvas, view, tooltip } = this;
     this.chart = buildChart(data, events);
     this.axis = new Axis(this.chart.items);
-    this.axis.use('steps');
 
     const labels = element('div', 'labels', ...this.chart.rows.map(label));
     labels.style.paddingTop = `${AXIS_HEIGHT}px`;
