@@ -1,13 +1,13 @@
-import { type DeviceTree, formatMode } from '@firstlight/core';
+import type { DeviceTree } from '@firstlight/core';
 import {
   type BoardJson,
   type ElementJson,
   hasErrors,
-  modeFromJson,
   type OutputJson,
   type PlannedOutputJson,
   type ProblemJson,
 } from '../../output/json.js';
+import { modeName } from '../../output/mode.js';
 
 export type AnyOutput = PlannedOutputJson | OutputJson;
 
@@ -63,7 +63,7 @@ export function isLive(output: AnyOutput): output is OutputJson {
 export function verdictOf(output: AnyOutput): { word: string; mode?: string; tone: Tone } {
   if (isLive(output)) {
     const { state, mode } = output;
-    return { word: state, mode: mode ? formatMode(modeFromJson(mode)) : undefined, tone: STATE_TONES[state] };
+    return { word: state, mode: mode ? modeName(mode) : undefined, tone: STATE_TONES[state] };
   }
   if (output.ready) return { word: 'ready', tone: 'good' };
   return hasErrors(output) ? { word: 'not ready', tone: 'error' } : { word: 'incomplete', tone: 'warning' };

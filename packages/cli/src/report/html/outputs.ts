@@ -1,6 +1,7 @@
-import { formatMode, refreshHz } from '@firstlight/core';
+import { refreshHz } from '@firstlight/core';
 import type { ModeJson } from '@firstlight/core/host';
 import { modeFromJson, type OutputJson, type ProblemJson } from '../../output/json.js';
+import { modeName } from '../../output/mode.js';
 import { type AnyOutput, isLive, verdictOf } from '../graph/model.js';
 import { facts } from './findings.js';
 import { type Content, counted, h, type Markup } from './markup.js';
@@ -16,7 +17,7 @@ function modeRow(mode: ModeJson, tone: string, verdict: Content): Markup {
   return h(
     `tr.${tone}`,
     {},
-    h('th', { scope: 'row' }, formatMode(modeFromJson(mode))),
+    h('th', { scope: 'row' }, modeName(mode)),
     h('td.number', {}, (mode.clockKHz / 1000).toFixed(3)),
     h('td.number.rate', {}, refreshHz(modeFromJson(mode)).toFixed(2)),
     axisCell([mode.hactive, mode.hfrontPorch, mode.hsyncLen, mode.hbackPorch], mode.hsync),
