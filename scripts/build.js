@@ -1,6 +1,7 @@
-// Usage: node scripts/build.js [--js] [FOLDER...]
+// Usage: node scripts/build.js [--js | --unchecked] [FOLDER...]
 // Each package is bundled, because Node spends about a millisecond on every module file and the
-// command has to start quickly on a small board. --js leaves out the type declarations.
+// command has to start quickly on a small board. --js leaves out the type declarations, and
+// --unchecked writes them without checking the types.
 import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -51,13 +52,14 @@ async function bundle({ directory, json }) {
 
 /**
  * @param {WorkspacePackage[]} packages
+ * @param {string[]} flags
  * @returns {void}
  */
-function emitDeclarations(packages) {
+function emitDeclarations(packages, flags) {
   const types = join(root, '.cache/types');
   rmSync(types, { recursive: true, force: true });
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  const { status } = spawnSync(process.execPath, [tsc, '-p', 'tsconfig.types.json'], {
+  const { status } = spawnSync(process.execPath, [tsc, '-p', 'tsconfig.types.json', ...flags], {
     cwd: root,
     stdio: 'inherit',
   });
@@ -71,11 +73,14 @@ function emitDeclarations(packages) {
   }
 }
 
-const { values, positionals } = parseArgs({ options: { js: { type: 'boolean' } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { js: { type: 'boolean' }, unchecked: { type: 'boolean' } },
+  allowPositionals: true,
+});
 const chosen = workspacePackages().filter(
   ({ folder }) => positionals.length === 0 || positionals.includes(folder),
 );
 // esbuild prints its own errors; the other packages are still built.
 const results = await Promise.allSettled(chosen.map(bundle));
 if (results.some(({ status }) => status === 'rejected')) process.exit(1);
-if (!values.js) emitDeclarations(chosen);
+if (!values.js) emitDeclarations(chosen, values.unchecked ? ['--noCheck'] : []);

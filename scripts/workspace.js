@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
  * @typedef {object} PackageJson
  * @property {string} name
  * @property {string} version
+ * @property {string} description
  * @property {Record<string, string | { default: string }>} exports
  * @property {Record<string, string>} [bin]
  * @property {unknown} [firstlight]

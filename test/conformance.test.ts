@@ -1,9 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseDts } from '@firstlight/devicetree';
 import { checkDriver, testDriver } from '@firstlight/host-sim/check';
 import { describe, expect, test } from 'vitest';
-import { projectRoot } from './support/command.js';
+import { firstlight, projectRoot, scratchFolder } from './support/command.js';
 import { workspaceDrivers, workspacePackages } from './support/drivers.js';
 
 const packages = workspacePackages();
@@ -78,5 +78,18 @@ describe("the drivers that are not on their package's example", () => {
     });
     expect(report.checks.flatMap(({ findings }) => findings)).toEqual([]);
     expect(report.passed).toBe(true);
+  });
+});
+
+test("the guide's record takes the place of a generated class, and passes", async () => {
+  const guide = readFileSync(join(projectRoot, 'docs/writing-drivers.md'), 'utf8');
+  const [, record] = /```js\n(export default \{.*?)```/s.exec(guide);
+  const [, flags] = /firstlight create-driver px480 (.*)/.exec(guide);
+  const folder = scratchFolder();
+  await firstlight('create-driver', folder, ...flags.split(' '), '--js');
+  writeFileSync(join(folder, 'index.js'), record);
+  expect(await firstlight('check-driver', folder)).toMatchObject({
+    status: 0,
+    stdout: expect.not.stringContaining('warning'),
   });
 });
