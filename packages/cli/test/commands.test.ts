@@ -320,3 +320,14 @@ describe('text from a tree stays text', () => {
     expect(written).toBe('\x1b[31m\\u001b[0m\\u202e\x1b[39m\n');
   });
 });
+
+test.each(['__proto__', 'constructor'])('a node may be called %s', async (name) => {
+  const { json } = await firstlight(
+    'up',
+    editedHandheld(['hdmi-socket {', `${name} {`]),
+    '--sim',
+    '--once',
+    '--json',
+  );
+  expect(json[0].outputs[1]).toMatchObject({ sink: `/${name}`, state: 'on' });
+});

@@ -244,3 +244,10 @@ test('a stale socket is cleaned up; a live one and any other file are left alone
   expect(await again()).toMatchObject({ status: 2, stderr: expect.stringContaining('is no socket') });
   expect(readFileSync(first.socket, 'utf8')).toBe('precious');
 });
+
+test('switching everything on keeps the alternative that works', async () => {
+  const overlay = join(scratchFolder(), 'broken.dtso');
+  writeFileSync(overlay, '/dts-v1/; /plugin/; &{/panel-rear} { rotation = <45>; };');
+  const { ask } = await connected(['examples/two-panels.dts', '--overlay', overlay]);
+  expect(states(await ask('on'))).toEqual(['on', 'failed']);
+});

@@ -29,9 +29,19 @@ async function noticeCables({ board }: Session): Promise<void> {
   await Promise.all(board.outputs.map((output) => output.refresh()));
 }
 
+/** Switching everything on must not take the picture from one alternative to retry another. */
+function oneOfEachAlternative(outputs: readonly Output[]): Output[] {
+  const rank = ({ state }: Output): number => (state === 'on' ? 0 : state === 'off' ? 1 : 2);
+  const chosen = new Map<string, Output>();
+  for (const output of outputs.toSorted((a, b) => rank(a) - rank(b))) {
+    if (output.state !== 'standby' && !output.plan.alternatives.some((id) => chosen.has(id)))
+      chosen.set(output.id, output);
+  }
+  return [...chosen.values()];
+}
+
 async function switchOn(session: Session, id: string | undefined): Promise<void> {
-  const isActive = ({ state }: Output): boolean => state !== 'standby';
-  const outputs = id === undefined ? session.shownOutputs.filter(isActive) : [session.board.output(id)];
+  const outputs = id === undefined ? oneOfEachAlternative(session.shownOutputs) : [session.board.output(id)];
   const attempts = outputs.map(async (output) => {
     await session.admit(output);
     await output.on();

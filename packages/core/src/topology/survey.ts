@@ -5,7 +5,7 @@ import type { DeviceTree, DtNode } from '@firstlight/devicetree';
 
 /** Nothing in or below these is a device with ports, a bus address or GPIO lines. */
 const BARREN =
-  /^(?:__\w+__|aliases|chosen|cpus|clockdomains|thermal-zones|reserved-memory|partitions|opp-table.*)$|(?:[-_]pins|grp|[-_]ck)(?:@|$)/;
+  /^(?:__(?:symbols|fixups|local_fixups|overlay)__|aliases|chosen|cpus|clockdomains|thermal-zones|reserved-memory|partitions|opp-table.*)$|(?:[-_]pins|grp|[-_]ck)(?:@|$)/;
 /** These hold other nodes, or are blocks that have no pins. */
 const PINLESS =
   /^(?:target-module|segment|interconnect|ports?|timer|clock(?:-controller)?(?=@)|clk(?=@)|prm|iommu|mailbox|dma-controller|interrupt-controller)(?:@|$)/;
