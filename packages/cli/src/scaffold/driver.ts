@@ -53,7 +53,7 @@ function handlesOf({ bus, kind }: Chip): Handle[] {
     CONTROL_HANDLES[bus],
     { name: 'reset', type: 'Gpio', need: 'gpio:reset', token: "Need.gpio('reset')" },
     { name: 'vdd', type: 'Supply', need: 'supply:vdd', token: "Need.supply('vdd')" },
-    ...(kind === 'panel' ? [plain('backlight', 'Backlight')] : []),
+    ...(kind === 'panel' ? [{ ...plain('backlight', 'Backlight'), name: 'light' }] : []),
     plain('clock', 'Clock'),
   ];
 }
@@ -157,14 +157,14 @@ function hooks(chip: Chip): string {
     '/** Video is running. */',
     `async enable()${done} {`,
     `  await ${start};`,
-    kind === 'panel' && `  await orUndo(\n    () => this.backlight.enable(),\n    () => ${stop},\n  );`,
+    kind === 'panel' && `  await orUndo(\n    () => this.light.enable(),\n    () => ${stop},\n  );`,
     '}',
   );
   const disable = lines(
     '/** Video is still running. */',
     `async disable()${done} {`,
     kind === 'panel'
-      ? `  await carryOn(\n    () => this.backlight.disable(),\n    () => ${stop},\n  );`
+      ? `  await carryOn(\n    () => this.light.disable(),\n    () => ${stop},\n  );`
       : `  await ${stop};`,
     '}',
   );
