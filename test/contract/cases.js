@@ -211,6 +211,11 @@ const gpio = {
   },
 };
 
-export const cases = Object.entries({ I2C: i2c, SPI: spi, GPIO: gpio }).flatMap(([bus, group]) =>
-  Object.entries(group).map(([title, run]) => ({ bus, name: `${bus} ${title}`, run })),
-);
+/** Flattens groups of cases, each under the name of its bus. */
+export function casesOf(groups) {
+  return Object.entries(groups).flatMap(([bus, group]) =>
+    Object.entries(group).map(([title, run]) => ({ bus, name: `${bus} ${title}`, run })),
+  );
+}
+
+export const cases = casesOf({ I2C: i2c, SPI: spi, GPIO: gpio });

@@ -1,46 +1,21 @@
 // The whole path on a real kernel: a hand-over applied with the kernel's own tools, then a bare `up`.
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { run } from '../../scripts/rig/steps.js';
-import { cases } from './guest/all-cases.js';
-import { Guest } from './support/guest.js';
-import { buildRig, compileBoard, firstlight } from './support/image.js';
+import { bootHdmiBoard } from './support/boards.js';
+import { coarse } from './support/guest.js';
 
-const BENCH_CHIPS = [
-  'at24c-eeprom,bus=i2c,address=0x54,rom-size=4096',
-  'at24c-eeprom,bus=i2c,address=0x56,rom-size=4096',
-  'ds1338,bus=i2c,address=0x68',
-];
 const [RESET, OWN_SUPPLY, SHARED_SUPPLY] = [0, 1, 2];
 const CONNECTOR = '/sys/class/drm/card0-*';
 
-const folder = mkdtempSync(join(tmpdir(), 'firstlight-kernel-'));
 let guest;
 
 beforeAll(async () => {
-  const rig = buildRig();
-  const [base, source, overlay, booted] = ['base.dtb', 'over.dtso', 'over.dtbo', 'boot.dtb'].map((name) =>
-    join(folder, name),
-  );
-  compileBoard(rig, 'hdmi', base, ['-@']);
-  firstlight('handover', base, '-o', source);
-  run('dtc', ['-q', '-@', '-o', overlay, source]);
-  run('fdtoverlay', ['-i', base, '-o', booted, overlay]);
-  guest = await Guest.boot(rig, booted, folder, BENCH_CHIPS);
+  guest = await bootHdmiBoard();
   // The kernel's own driver for the chip is loaded too, and must find nothing to bind to.
-  await guest.sh('modprobe -a i2c-versatile at24 gpio_sim sii902x pl111_drm');
+  await guest.sh('modprobe -a i2c-versatile at24 sii902x pl111_drm');
 });
-
-afterAll(async () => {
-  await guest?.powerOff();
-  rmSync(folder, { recursive: true });
-});
+afterAll(() => guest?.powerOff());
 
 const codesOf = ({ problems }) => problems.map(({ code }) => code);
-/** QEMU widens RGB565 with zeros. */
-const coarse = (rgb) => rgb.map((value) => value & 0xf8);
 
 describe('on a handed-over tree', () => {
   it('doctor names the modules that are missing, and its commands mend that', async () => {
@@ -69,7 +44,7 @@ describe('on a handed-over tree', () => {
   });
 
   it('and lights the output for that user once that is mended', async () => {
-    await guest.sh('addgroup user i2c');
+    await guest.sh("sed -i 's/^i2c:.*/&user/' /etc/group");
     const { status, json } = await guest.json('up --once', { user: 'user' });
     expect([status, json.outputs[0].state, json.problems]).toEqual([0, 'on', []]);
   });
@@ -134,7 +109,8 @@ describe('on a handed-over tree', () => {
 
   it('up leaves the display alone while another program owns it', async () => {
     await guest.sh('sleep 1000 < /dev/dri/card0 > /dev/null 2>&1 & echo $! > owner.pid');
-    const { outputs } = await guest.startUp('--pattern');
+    const { outputs, problems } = await guest.startUp('--pattern');
+    expect(problems).toMatchObject([{ code: 'no-pattern', severity: 'warning' }]);
     const { pixel } = await guest.screendump();
     expect([outputs[0].state, coarse(pixel(900, 700)), pixel(200, 400)]).toEqual([
       'on',
@@ -146,26 +122,4 @@ describe('on a handed-over tree', () => {
     expect(await guest.stopUp()).toBe(0);
     await guest.sh('kill $(cat owner.pid)');
   });
-
-  it('up sets the mode itself where there is no console to do it', async () => {
-    await guest.sh(`echo 0 | tee /sys/class/vtconsole/*/bind
-      rmmod pl111_drm
-      echo N > /sys/module/drm_kms_helper/parameters/fbdev_emulation
-      modprobe pl111_drm`);
-    expect(await guest.sh(`cat /sys/class/drm/card?-*/enabled`)).toBe('disabled');
-    await guest.startUp('--pattern');
-    const { pixel } = await guest.screendump();
-    expect(await guest.stopUp()).toBe(0);
-    expect(coarse(pixel(200, 400))).toEqual([0xf8, 0xf8, 0]);
-  });
-});
-
-describe('the Linux host', () => {
-  let results;
-  beforeAll(async () => {
-    await guest.sh('modprobe i2c-dev');
-    results = JSON.parse(await guest.sh('node /opt/test/kernel/guest/run-cases.js'));
-  });
-
-  it.each(cases.map(({ name }) => name))('%s', (name) => expect(results[name]).toBe('passed'));
 });

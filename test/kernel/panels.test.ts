@@ -1,11 +1,8 @@
 // Real drivers on a real kernel's buses, against what Linux's own drivers put on the wires.
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { readFileSync } from 'node:fs';
+import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { spiFrames, writesIn } from './guest/wire.js';
-import { Guest } from './support/guest.js';
-import { buildRig, compileBoard, firstlight } from './support/image.js';
+import { bootPanelBoard } from './support/boards.js';
 
 const PANELS = [
   { chip: 'lb035q02', sink: '/spi/panel@0', chipSelect: 0, pins: [4] },
@@ -17,28 +14,19 @@ const COMPANION = { sink: '/connector', pins: [6, 7] };
 const BACKLIGHT_ENABLE = 9;
 const CABLE =
   '/sys/devices/platform/gpio-sim/$(ls /sys/devices/platform/gpio-sim | grep gpiochip | tail -n 1)/sim_gpio3/pull';
+const COUNT_EXPORTS = "ls /sys/class/gpio | grep -c 'gpio[0-9]' || true";
 const SII9022 = '/sys/bus/i2c/devices/*-0039';
 
-const folder = mkdtempSync(join(tmpdir(), 'firstlight-kernel-'));
 let guest;
 let idOf;
 
 beforeAll(async () => {
-  const rig = buildRig();
-  const [base, booted] = [join(folder, 'base.dtb'), join(folder, 'boot.dtb')];
-  compileBoard(rig, 'panels', base);
-  const { outputs } = JSON.parse(firstlight('inspect', base, '--json'));
-  idOf = ({ sink }) => outputs.find((output) => output.sink.endsWith(sink)).id;
-  // The other chips stay as the board's own tree has them.
-  firstlight('handover', base, '--output', idOf(TD028TTEC1), '-o', booted);
-  guest = await Guest.boot(rig, booted, folder);
+  ({ guest, idOf } = await bootPanelBoard(TD028TTEC1));
   await guest.sh('modprobe -a i2c-dev i2c-versatile gpio_sim pwm-gpio sii902x');
 });
-
-afterAll(async () => {
-  await guest?.powerOff();
-  rmSync(folder, { recursive: true });
-});
+// So that a test which fails leaves no `up` in the way of the next.
+afterEach(() => guest.stopUp());
+afterAll(() => guest?.powerOff());
 
 function recording(chip) {
   const { phases, spiMode } = JSON.parse(
@@ -139,16 +127,14 @@ describe('up', () => {
       const { outputs } = await guest.startUp(`--gpio ${gpio} --output ${idOf(COMPANION)} --poll 3600000`);
       expect(outputs).toMatchObject([{ state: 'disconnected', problems: [] }]);
       expect(await guest.pins(...COMPANION.pins)).toEqual([1, 1]);
-      expect(await guest.sh('grep -c "|sysfs" /sys/kernel/debug/gpio || true')).toBe(
-        gpio === 'sysfs' ? '3' : '0',
-      );
+      expect(await guest.sh(COUNT_EXPORTS)).toBe(gpio === 'sysfs' ? '3' : '0');
       await guest.sh(`echo pull-up > ${CABLE}`);
       await guest.until(`grep -q '${idOf(COMPANION)}.* on' up.err`);
 
       expect(await guest.stopUp()).toBe(0);
       expect(await guest.pins(...COMPANION.pins)).toEqual([0, 0]);
       expect(await stepsOnTheWire(await guest.takeTrace(), COMPANION)).toEqual(recordedSteps('tpd12s015'));
-      expect(await guest.sh('grep -c "|sysfs\\||firstlight" /sys/kernel/debug/gpio || true')).toBe('0');
+      expect(await guest.sh(COUNT_EXPORTS)).toBe('0');
     },
   );
 

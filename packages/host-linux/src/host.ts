@@ -1,4 +1,4 @@
-import { carryOn, type Diagnosis, type DsiHost, type DtNode, type OutputPlan } from '@firstlight/core';
+import { carryOn, type DsiHost, type DtNode, type OutputPlan } from '@firstlight/core';
 import {
   type GpioSpec,
   type Host,
@@ -155,7 +155,6 @@ export class LinuxHost implements Host {
       machine: this.#machine,
       pattern: this.#options.pattern ?? false,
       cardOf: (file: string) => this.#cardOf(file),
-      warn: (problem: Diagnosis) => this.#options.onWarning?.(problem),
     };
     return paced(() => openSource(context, output));
   }

@@ -1,5 +1,3 @@
-import type { Diagnosis } from '@firstlight/core';
-
 /** For `LinuxHost`, and for `checkMachine`, which checks what a host with the same options would need. */
 export interface LinuxHostOptions {
   /** How to reach GPIOs. By default the character device, and sysfs where that cannot be used. */
@@ -8,8 +6,6 @@ export interface LinuxHostOptions {
   readonly pattern?: boolean;
   /** Unbind the kernel's drivers from the chain's chips and bind spidev, until the host is closed. */
   readonly takeOver?: boolean;
-  /** Told of what keeps no output from coming up, such as a test picture that cannot be shown. */
-  readonly onWarning?: (problem: Diagnosis) => void;
   /** For tests: a folder to take for `/`. No addon is loaded then, so no real device can be reached. */
   readonly root?: string;
 }

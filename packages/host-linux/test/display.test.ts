@@ -1,6 +1,6 @@
 import { formatMode } from '@firstlight/core';
 import { findGpio } from '@firstlight/core/host';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { connectorOf } from '../src/display/connectors.js';
 import { drawPattern } from '../src/display/pattern.js';
 import { LinuxHost } from '../src/index.js';
@@ -13,10 +13,9 @@ function setUp(source, connectors, request) {
   const { tree, plan, output } = board(source);
   const machine = new FakeMachine(handedOver({ tree, plan }, request?.(tree)).booted);
   machine.card(0, machine.device('platform', '500.display', { node: '/display@500' }), connectors);
-  const onWarning = vi.fn();
-  const host = new LinuxHost({ root: machine.root, pattern: true, onWarning });
+  const host = new LinuxHost({ root: machine.root, pattern: true });
   host.follow(plan.outputs);
-  return { tree, machine, host, output, onWarning };
+  return { tree, machine, host, output };
 }
 
 describe("the kernel's connector of an output", () => {
@@ -76,13 +75,10 @@ describe('a source', () => {
     expect(machine.read('/sys/class/drm/card0-HDMI-A-1/status')).toBe('detect');
   });
 
-  it('lets the chain come up without a display device, and says why there is no test picture', async () => {
-    const { host, output, onWarning } = setUp(I2C_BRIDGE, {});
+  it('lets the chain come up without a display device', async () => {
+    const { host, output } = setUp(I2C_BRIDGE, {});
     const source = await host.openSource(output);
-    await source.prepare(VGA);
-    await source.start();
-    await source.stop();
-    expect(onWarning).toHaveBeenCalledExactlyOnceWith(expect.objectContaining({ code: 'no-pattern' }));
+    for (const step of ['prepare', 'start', 'stop']) await expect(source[step](VGA)).resolves.toBeUndefined();
   });
 });
 

@@ -106,6 +106,17 @@ describe('a hand-over', () => {
     expect(handedOver(hogged, { drivenLines: [] }).booted.find('/gpio@200/all').enabled).toBe(true);
   });
 
+  it('frees a line from a gpio-delay node, unless another device uses that too', () => {
+    const delayed = `${SPI_PANEL}
+      / { delay: delay { compatible = "gpio-delay"; #gpio-cells = <3>; gpios = <&gpio 1 0>, <&gpio 6 0>; }; };
+      &panel { reset-gpios = <&delay 0 100 0>; };`;
+    const isKept = (source) => handedOver(board(source)).booted.find('/delay').enabled;
+    expect([isKept(delayed), isKept(`${delayed} / { touch { reset-gpios = <&delay 1 5 0>; }; };`)]).toEqual([
+      false,
+      true,
+    ]);
+  });
+
   it("keeps a chip's clock running at its rate", () => {
     const { booted } = handedOver(board(CLOCKED));
     const keeper = booted.find('/firstlight-keeper-0');
@@ -167,13 +178,21 @@ describe('a hand-over', () => {
       'DisplayPort',
     ],
     [I2C_BRIDGE, { mode: { ...VGA, interlaced: true } }, 'interlaced'],
-    [DUAL_LINK, {}, 'order of the bits'],
   ])('says why the kernel has no stand-in: %#', (source, video, reason) => {
     expect(handedOver(board(source), { video })).toMatchObject({
       outputs: [],
       changes: [],
       problems: [{ code: 'no-stand-in', message: expect.stringContaining(reason) }],
     });
+  });
+
+  it.each([
+    ['RGB666_1X18', ['handover-bus-format']],
+    ['RGB888_1X24', []],
+  ])('warns if panel-dpi loses the format %s', (busFormat, codes) => {
+    expect(handedOver(board(SPI_PANEL), { video: { busFormat } }).problems.map(({ code }) => code)).toEqual(
+      codes,
+    );
   });
 
   it('warns of kernel devices that need a chip', () => {

@@ -1,6 +1,7 @@
 // What only a real kernel can show, on the bench of the contract suite.
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { casesOf } from '../../contract/cases.js';
 
 const HELD = 0x56;
 const PIN_DIRECTIONS = '0x48000004';
@@ -76,6 +77,13 @@ const gpio = {
   },
 };
 
-export const cases = Object.entries({ I2C: i2c, SPI: spi, GPIO: gpio }).flatMap(([bus, group]) =>
-  Object.entries(group).map(([title, run]) => ({ bus, name: `${bus} ${title}`, run })),
-);
+const cdev = {
+  async 'sets the bias that the tree asks for'(bench) {
+    bench.drive('input', 0);
+    const line = await bench.host.openGpio({ ...bench.line('input'), bias: 'pull-up' }, 'test');
+    await line.input(() => undefined);
+    assert.equal(await line.get(), 1);
+  },
+};
+
+export const cases = casesOf({ I2C: i2c, SPI: spi, GPIO: gpio, cdev });

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { makeInitramfs } from './image.js';
@@ -10,6 +10,9 @@ const PATIENCE_S = 300;
 const KERNEL_ARGUMENTS = 'console=ttyAMA0 quiet panic=-1 iomem=relaxed UV_USE_IO_URING=0 NO_COLOR=1';
 const PINS_REGISTER = 0x48000000;
 
+/** The upper bits of a pixel, since QEMU widens RGB565 with zeros. */
+export const coarse = (rgb) => rgb.map((value) => value & 0xf8);
+
 /** A running rig with no network. Commands go in, and results come out, through its serial console. */
 export class Guest {
   #qemu;
@@ -18,6 +21,7 @@ export class Guest {
   #lines;
   #monitor;
 
+  /** `folder` is for its files, and goes with it. */
   static async boot(rig, dtb, folder, devices = []) {
     const guest = new Guest();
     const args = [
@@ -81,8 +85,9 @@ export class Guest {
     return JSON.parse(report);
   }
 
-  /** Resolves to its exit status. */
+  /** Resolves to its exit status, or to undefined if none was started. */
   async stopUp(signal = 'TERM') {
+    if ((await this.run('test -e up.pid')).status !== 0) return undefined;
     await this.run(`test -s up.status || kill -${signal} $(cat up.pid)`);
     await this.until('test -s up.status');
     return Number(await this.sh('cat up.status'));
@@ -126,6 +131,7 @@ export class Guest {
 
   async powerOff() {
     if (this.#qemu.kill('SIGKILL')) await once(this.#qemu, 'exit');
+    rmSync(this.#folder, { recursive: true });
   }
 
   async #tellQemu(execute, args) {

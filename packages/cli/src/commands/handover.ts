@@ -69,10 +69,14 @@ class WatchedHost extends SimHost {
 
 /** Numbers worked out from source need not be those of the tree that boots, so source is read with its labels. */
 async function readBoard(values: HandoverValues, operand: string | undefined): Promise<BoardInput> {
-  const input = await new BoardReader(values).read(operand);
-  if (!input.tree.root.location) return input;
-  const tree = readDeviceTree(input.file, { includeDirs: [...values.include], symbols: true });
+  const input = await new BoardReader(values).readBase(operand);
+  const isSource = input.tree.root.location !== undefined;
+  const tree = isSource
+    ? readDeviceTree(input.file, { includeDirs: [...values.include], symbols: true })
+    : input.tree;
+  await undoHandover(tree);
   applyOverlays(tree, readOverlays(values));
+  // An earlier hand-over may be among the overlays.
   await undoHandover(tree);
   return { ...input, tree };
 }

@@ -19,7 +19,7 @@ export interface KernelConnector {
 /** Controller drivers disagree on what to call the connector of a panel. */
 const PANEL_TYPES: Record<Exclude<SourceSignal, 'socket'>, readonly string[]> = {
   parallel: ['DPI', 'Unknown', 'LVDS'],
-  lvds: ['LVDS', 'Unknown'],
+  lvds: ['LVDS', 'Unknown', 'DPI'],
   dsi: ['DSI'],
   displayport: ['eDP'],
 };

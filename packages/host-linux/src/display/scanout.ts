@@ -11,7 +11,7 @@ function closestMode(pipe: Pipe, mode: Mode): CardMode | undefined {
     .sort((a, b) => rateError(a) - rateError(b) || clockError(a) - clockError(b))[0];
 }
 
-/** Starts and stops the video of one connector. Both return false, having done nothing, where it is not ours. */
+/** Starts and stops the video of one connector. Neither does anything while another program owns it. */
 export class Scanout {
   readonly #card: Card;
   readonly #connector: KernelConnector;
@@ -26,8 +26,8 @@ export class Scanout {
     this.#pattern = pattern;
   }
 
-  start(mode: Mode): boolean {
-    return this.#withPipe((pipe) => {
+  start(mode: Mode): void {
+    this.#withPipe((pipe) => {
       const cardMode = closestMode(pipe, mode);
       if (!cardMode) {
         throw new FirstlightError(
@@ -50,23 +50,20 @@ export class Scanout {
     });
   }
 
-  stop(): boolean {
-    const stopped = this.#withPipe((pipe) => {
+  stop(): void {
+    this.#withPipe((pipe) => {
       if (!pipe.picture) return;
       if (pipe.picture.framebuffer !== this.#own?.framebuffer) this.#found = pipe.picture;
       this.#card.stop(pipe);
     });
     this.#dropOwn();
-    return stopped;
   }
 
-  #withPipe(work: (pipe: Pipe) => void): boolean {
-    let pipe: Pipe | undefined;
+  #withPipe(work: (pipe: Pipe) => void): void {
     this.#card.asMaster(() => {
-      pipe = this.#card.pipeOf(this.#connector);
+      const pipe = this.#card.pipeOf(this.#connector);
       if (pipe) work(pipe);
     });
-    return pipe !== undefined;
   }
 
   /** A picture that was found may have gone since, or be too small for the mode. */

@@ -1,7 +1,5 @@
-import { type Diagnosis, formatMode, type Mode, type ModeRefusal, type OutputPlan } from '@firstlight/core';
+import { formatMode, type Mode, type ModeRefusal, type OutputPlan } from '@firstlight/core';
 import {
-  diagnose,
-  diagnosisOf,
   fallbackModes,
   parseModeRequest,
   sameTiming,
@@ -10,7 +8,7 @@ import {
 } from '@firstlight/core/host';
 import { sourceSignalOf } from '../chain/signal.js';
 import { failureOn } from '../machine/failures.js';
-import type { Machine } from '../machine/machine.js';
+import { type Machine, orUndefined } from '../machine/machine.js';
 import { paced } from '../machine/pacing.js';
 import type { Card } from './card.js';
 import {
@@ -28,7 +26,6 @@ export interface SourceContext {
   readonly pattern: boolean;
   /** Outputs of one card share it, since only one descriptor at a time can be its master. */
   cardOf(file: string): Card;
-  warn(problem: Diagnosis): void;
 }
 
 /** Timings that differ only in a sync polarity or in the 0.1% between 60 and 59.94 Hz look alike to a bridge. */
@@ -88,19 +85,10 @@ export function openSource(context: SourceContext, output: OutputPlan): Source {
   let scanout: Scanout | undefined;
   let chosen: Mode | undefined;
 
-  const warnOfPattern = (why: string): void => {
-    const details = { node: output.source, severity: 'warning' } as const;
-    if (pattern) context.warn(diagnose('no-pattern', `${output.id} shows no test picture: ${why}`, details));
-  };
-  /** The display device may appear long after `up` has started. */
-  const findScanout = (): Scanout | string => {
-    connector ??= connectorOf(machine, output);
-    if (!connector) return 'the kernel has no connector that is known to be its own';
-    try {
-      return (scanout ??= new Scanout(context.cardOf(connector.file), connector, pattern));
-    } catch (error) {
-      return diagnosisOf(explained(error)).message;
-    }
+  /** The display device may appear long after `up` has started. `checkMachine` explains one that is of no use. */
+  const findScanout = (): Scanout | undefined => {
+    const found = (connector ??= connectorOf(machine, output));
+    return (scanout ??= found && orUndefined(() => new Scanout(context.cardOf(found.file), found, pattern)));
   };
   const explained = (error: unknown): unknown =>
     connector && output.source ? failureOn(machine, connector.file, output.source, error) : error;
@@ -116,17 +104,10 @@ export function openSource(context: SourceContext, output: OutputPlan): Source {
       operate(() => {
         chosen = mode;
         // The console has been sending video since boot, and the chain expects none while it powers up.
-        const found = findScanout();
-        if (typeof found !== 'string') found.stop();
+        findScanout()?.stop();
       }),
-    start: () =>
-      operate(() => {
-        const found = findScanout();
-        if (typeof found === 'string') warnOfPattern(found);
-        else if (chosen && !found.start(chosen))
-          warnOfPattern('another program, such as a compositor, owns the display');
-      }),
-    stop: () => operate(() => void scanout?.stop()),
+    start: () => operate(() => chosen && findScanout()?.start(chosen)),
+    stop: () => operate(() => scanout?.stop()),
     unprepare: () => Promise.resolve(),
     close: () => Promise.resolve(),
   };

@@ -114,7 +114,10 @@ class ChainCheck {
     if (!controller) return [];
     const reach = (): void => {
       const slot = locateSpiSlot(machine, controller, node);
-      if (slot.driver === SPIDEV) return requireSpidev(machine, slot, node);
+      if (slot.driver === SPIDEV) {
+        requireSpidev(machine, slot, node);
+        return;
+      }
       if (slot.driver !== undefined && !this.#isHeld(node))
         throw chipHeld({ ...slot, node, driver: slot.driver });
       if (slot.driver !== undefined && !options.takeOver) return;

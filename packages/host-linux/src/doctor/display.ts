@@ -1,12 +1,13 @@
 import { type Diagnosis, type DtNode, formatMode, type OutputPlan } from '@firstlight/core';
 import { diagnose } from '@firstlight/core/host';
 import { sourceSignalOf } from '../chain/signal.js';
+import { Card } from '../display/card.js';
 import { connectorsOf, modeNamesOf, pipelineOf, standInModeOf, statusOf } from '../display/connectors.js';
 import { RECORD_NODE } from '../handover/record.js';
 import { aliasOf, type KernelDevice, kernelDeviceOf } from '../machine/devices.js';
 import { MOUNT_DEVTMPFS, requireWritable, shellWord } from '../machine/failures.js';
 import { libcOf } from '../machine/libc.js';
-import { type Machine, SYSTEM_TREE } from '../machine/machine.js';
+import { type Machine, orUndefined, SYSTEM_TREE } from '../machine/machine.js';
 import { asWarning, type CheckContext, failureOf } from './findings.js';
 
 const DEFERRED_LIST = '/sys/kernel/debug/devices_deferred';
@@ -26,7 +27,11 @@ function whatItWaitsFor(machine: Machine, output: OutputPlan): string {
     return "It needs the kernel's own driver for the chip behind it; the kernel has no stand-in for this kind of link.";
   if (!machine.exists(`${SYSTEM_TREE}/${RECORD_NODE}`))
     return 'It needs a panel or bridge that the kernel drives. Give it a stand-in: firstlight handover -o firstlight.dtbo';
-  const module = { parallel: 'panel-simple', lvds: 'panel-lvds', socket: 'display-connector' }[signal];
+  const module = {
+    parallel: 'panel-simple',
+    lvds: '-a panel-lvds panel-simple',
+    socket: 'display-connector',
+  }[signal];
   return `Load the driver of the stand-in: sudo modprobe ${module}`;
 }
 
@@ -66,7 +71,17 @@ function whyNoConnector(machine: Machine, output: OutputPlan, source: DtNode): D
   );
 }
 
-function findings({ machine }: CheckContext, output: OutputPlan, source: DtNode): Diagnosis[] {
+/** Opens the card, so it is asked only where a test picture is wanted. */
+function ownerOf(machine: Machine, file: string, source: DtNode): Diagnosis[] {
+  const card = orUndefined(() => new Card(machine, file));
+  const isFree = card?.asMaster(() => undefined) ?? true;
+  card?.close();
+  const message = `Another program, such as a compositor, owns ${file}, so there will be no test picture`;
+  const remedy = 'Stop it for the test: sudo systemctl stop display-manager';
+  return isFree ? [] : [diagnose('no-pattern', message, { node: source, remedy })];
+}
+
+function findings({ machine, options }: CheckContext, output: OutputPlan, source: DtNode): Diagnosis[] {
   const [connector, other] = connectorsOf(machine, output);
   if (!connector) return [whyNoConnector(machine, output, source)];
   if (other) {
@@ -78,6 +93,7 @@ function findings({ machine }: CheckContext, output: OutputPlan, source: DtNode)
   const problems = [
     ...failureOf(source, () => requireWritable(machine, connector.file, source, MOUNT_DEVTMPFS)),
     ...failureOf(source, () => libcOf(machine)),
+    ...(options.pattern ? ownerOf(machine, connector.file, source) : []),
   ];
   if (!standIn || statusOf(machine, connector) !== 'connected' || modeNamesOf(machine, connector).length > 0)
     return problems;

@@ -19,6 +19,7 @@ import { RECORD_NODE } from './record.js';
 import {
   addKeeper,
   defaultPinsOf,
+  freeDelayedLines,
   freeHoggedLines,
   keepClocks,
   phandleList,
@@ -29,6 +30,7 @@ import {
   feedsOf,
   type HandoverVideo,
   inputLabel,
+  lostFormatOf,
   requireStandIn,
   standInKind,
   standInPanel,
@@ -78,6 +80,7 @@ function chooseMembers(plan: BoardPlan, request: HandoverRequest, problems: Diag
     try {
       requireStandIn(output, video);
       members.push({ output, video });
+      problems.push(...lostFormatOf(output, video));
     } catch (error) {
       problems.push(diagnosisOf(error));
     }
@@ -226,6 +229,7 @@ export function handOver(tree: DeviceTree, plan: BoardPlan, request: HandoverReq
     ...addStandIns(edits, members, [...new Set(leaving.flatMap(defaultPinsOf))], request.sensedLines ?? []),
     ...shareOutSupplies(edits, supplies),
     ...chips.flatMap((chip) => keepClocks(edits, chip)),
+    ...freeDelayedLines(edits, leaving),
     ...freeHoggedLines(edits, lines),
   ];
   const source = edits.source();

@@ -1,8 +1,9 @@
 import type { DtNode } from '@firstlight/core';
-import { findGpio, type GpioSpec, isFixedRegulator, specifiers } from '@firstlight/core/host';
+import { findGpio, type GpioSpec, gpiosOf, isFixedRegulator, specifiers } from '@firstlight/core/host';
 import { type Hog, hogsOf } from '../chain/hogs.js';
 import type { SupplySplit } from '../chain/supplies.js';
 import { describeLine, isSameLine } from '../gpio/lines.js';
+import { orUndefined } from '../machine/machine.js';
 import { type Cell, cells, type Edits, type Properties, type Value } from './edits.js';
 
 // What a chip's kernel driver used to hold on its behalf. Each function returns what it changed, in words.
@@ -63,6 +64,18 @@ export function keepClocks(edits: Edits, chip: DtNode): string[] {
     const clocks = cells(clock.target, ...clock.cells);
     const keeper = addKeeper(edits, { compatible: 'regulator-fixed-clock', clocks, ...assigned });
     return `${keeper}: added; it keeps ${clock.target.path} running for ${chip.path}`;
+  });
+}
+
+/** The kernel's driver of a `gpio-delay` node holds the real lines behind it. */
+export function freeDelayedLines(edits: Edits, leaving: readonly DtNode[]): string[] {
+  const delaysOf = (node: DtNode): DtNode[] =>
+    (orUndefined(() => gpiosOf(node)) ?? []).flatMap(({ delay }) => delay?.node ?? []);
+  return [...new Set(leaving.flatMap(delaysOf))].flatMap((delay) => {
+    const users = delay.tree.nodes().filter((node) => node.available && delaysOf(node).includes(delay));
+    if (!users.every((user) => leaving.includes(user))) return [];
+    edits.set(delay, 'status', 'disabled');
+    return `${delay.path}: disabled; firstlight drives its lines and keeps its delays`;
   });
 }
 

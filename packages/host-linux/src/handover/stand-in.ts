@@ -1,11 +1,13 @@
 import {
   type BusFlag,
   type BusFormat,
+  type Diagnosis,
   type DtNode,
   FirstlightError,
   type Mode,
   type OutputPlan,
 } from '@firstlight/core';
+import { diagnose } from '@firstlight/core/host';
 import { endpointOf, endpointsOf } from '@firstlight/devicetree';
 import { sourceSignalOf } from '../chain/signal.js';
 import { cells, type NewNode, type Properties, type Value } from './edits.js';
@@ -56,7 +58,7 @@ export function feedsOf({ source, sourceEndpoint, chain }: OutputPlan): Feed[] {
 }
 
 /** Throws, with the reason, if no driver of the kernel can take the chain's place. */
-export function requireStandIn(output: OutputPlan, { mode, busFormat }: HandoverVideo): void {
+export function requireStandIn(output: OutputPlan, { mode }: HandoverVideo): void {
   const refuse = (why: string, remedy = "Keep the kernel's drivers for this output."): FirstlightError =>
     new FirstlightError('no-stand-in', `${output.id} cannot be handed over: ${why}`, {
       node: output.source,
@@ -80,8 +82,6 @@ export function requireStandIn(output: OutputPlan, { mode, busFormat }: Handover
     );
   if (signal !== 'socket' && mode.interlaced)
     throw refuse("the kernel's generic panels take no interlaced mode", 'Choose another with --mode.');
-  if (signal === 'lvds' && !DATA_MAPPINGS.has(busFormat))
-    throw refuse(`panel-lvds needs the order of the bits, and the chain gives the format ${busFormat}`);
 }
 
 function timingOf({ mode, busFlags }: HandoverVideo): Properties {
@@ -115,6 +115,15 @@ function identityOf(output: OutputPlan, { busFormat, busFlags }: HandoverVideo):
   if (mapping === undefined) return { compatible: 'panel-dpi', ...common };
   const mirror = busFlags.includes('data-lsb-to-msb') || undefined;
   return { compatible: 'panel-lvds', ...common, 'data-mapping': mapping, 'data-mirror': mirror };
+}
+
+/** Controllers that are told no format send 24 bits. */
+export function lostFormatOf(output: OutputPlan, { busFormat }: HandoverVideo): Diagnosis[] {
+  const isKept = ['FIXED', 'RGB888_1X24', ...DATA_MAPPINGS.keys()].includes(busFormat);
+  if (isKept || sourceSignalOf(output) === 'socket') return [];
+  const message = `${output.id} takes ${busFormat}, which panel-dpi cannot tell the display controller`;
+  const remedy = "If the colours are wrong, state the format on the controller's own node or endpoint.";
+  return [diagnose('handover-bus-format', message, { node: output.source, remedy, severity: 'warning' })];
 }
 
 export function standInKind({ busFormat }: HandoverVideo): string {

@@ -1,0 +1,38 @@
+import { mkdtempSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { run } from '../../../scripts/rig/steps.js';
+import { Guest } from './guest.js';
+import { buildRig, compileBoard, firstlight } from './image.js';
+
+const BENCH_CHIPS = [
+  'at24c-eeprom,bus=i2c,address=0x54,rom-size=4096',
+  'at24c-eeprom,bus=i2c,address=0x56,rom-size=4096',
+  'ds1338,bus=i2c,address=0x68',
+];
+
+function prepare(board, dtcFlags) {
+  const [rig, folder] = [buildRig(), mkdtempSync(join(tmpdir(), 'firstlight-kernel-'))];
+  const [base, booted] = [join(folder, 'base.dtb'), join(folder, 'boot.dtb')];
+  compileBoard(rig, board, base, dtcFlags);
+  return { rig, folder, base, booted };
+}
+
+/** Handed over by an overlay, which the kernel's own tools compile and apply. */
+export function bootHdmiBoard() {
+  const { rig, folder, base, booted } = prepare('hdmi', ['-@']);
+  const [source, overlay] = [join(folder, 'handover.dtso'), join(folder, 'handover.dtbo')];
+  firstlight('handover', base, '-o', source);
+  run('dtc', ['-q', '-@', '-o', overlay, source]);
+  run('fdtoverlay', ['-i', base, '-o', booted, overlay]);
+  return Guest.boot(rig, booted, folder, BENCH_CHIPS);
+}
+
+/** A whole tree without labels, in which only the output that ends in `handedOver.sink` is handed over. */
+export async function bootPanelBoard(handedOver) {
+  const { rig, folder, base, booted } = prepare('panels', []);
+  const { outputs } = JSON.parse(firstlight('inspect', base, '--json'));
+  const idOf = ({ sink }) => outputs.find((output) => output.sink.endsWith(sink)).id;
+  firstlight('handover', base, '--output', idOf(handedOver), '-o', booted);
+  return { guest: await Guest.boot(rig, booted, folder), idOf };
+}
