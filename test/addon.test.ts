@@ -1,3 +1,4 @@
+import { parseOverlay } from '@firstlight/devicetree';
 import { expect, test } from 'vitest';
 import { DOCK, openDock } from './support/addon.js';
 import { expectCleanClose } from './support/bench.js';
@@ -44,4 +45,34 @@ test.each([
   expect(trace.some(({ op, node }) => op === 'spi' && node === `${DOCK}/spi-display/panel@0`)).toBe(true);
   expect(problems.filter(({ severity }) => severity !== 'note')).toEqual([]);
   await expectCleanClose(dock);
+});
+
+const DISABLE_DOCK = parseOverlay('/dts-v1/; /plugin/; &dock { status = "disabled"; };');
+
+test('disabling the connector takes its add-on away, and enabling it lights that again', async () => {
+  const dock = openDock({ models: { [DOCK]: { id: 23 } } });
+  const { board } = dock;
+  await board.up();
+  const { id } = await board.applyOverlay(DISABLE_DOCK);
+  expect(board.overlays.map((overlay) => overlay.id)).toEqual([id]);
+  await board.removeOverlay(id);
+  expect(board.outputs.map(({ state }) => state)).toEqual(['on', 'on']);
+  await expectCleanClose(dock);
+});
+
+test('an output that appears while up() imports its drivers is lit too', async () => {
+  const { board } = openDock({ models: { [DOCK]: { id: 23 } } });
+  const { id } = await board.applyOverlay(DISABLE_DOCK);
+  await Promise.all([board.up(), board.removeOverlay(id)]);
+  expect(board.outputs.map(({ state }) => state)).toEqual(['on', 'on']);
+});
+
+test("a request that queues up behind a driver's removal does not reach the driver", async () => {
+  const { board } = openDock({ models: { [DOCK]: { id: 23 } } });
+  await board.up();
+  const connector = board.device(DOCK);
+  const outcomes = [];
+  board.on('overlay', () => outcomes.push(connector.get('plugged').catch(({ code }) => code)));
+  await board.unbind(DOCK);
+  expect(await Promise.all(outcomes)).toEqual(['gone', 'gone']);
 });

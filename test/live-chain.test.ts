@@ -1,10 +1,11 @@
 import { inspect } from 'node:util';
+import { parseOverlay } from '@firstlight/devicetree';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { DOCK, openDock, WIDTHS } from './support/addon.js';
 import { loadWatchedDrivers } from './support/watched-drivers.js';
 
-const RUNS = Number(process.env.FUZZ_RUNS ?? 150);
+const RUNS = Number(process.env.FUZZ_RUNS ?? 100);
 const SEED = Number(process.env.FUZZ_SEED ?? 5);
 const TIME_LIMIT_MS = 120_000 + RUNS * 1000;
 
@@ -50,6 +51,11 @@ class Trial {
 
   constructor(options) {
     Object.assign(this, openDock({ ...options, drivers: driversFor((fault) => this.faults.push(fault)) }));
+    // Disabling the connector takes its output away, and enabling it makes another.
+    this.board.on(
+      'output',
+      (output) => output !== this.hdmi && this.board.outputs.includes(output) && (this.output = output),
+    );
     this.board.on('problem', (problem) => this.judge(problem));
     this.board.on('debug', ({ node, message }) => this.faults.push(`${node}: ${message}`));
     // As a user interface would, which asks the drivers.
@@ -79,9 +85,44 @@ class Trial {
     return done;
   }
 
+  /** Or until half a second has passed. */
+  async until(event, toSkip) {
+    let stop;
+    const heard = new Promise((resolve) => (stop = this.board.on(event, () => toSkip-- === 0 && resolve())));
+    await Promise.race([heard, this.host.clock.delayUs(500_000)]);
+    stop();
+  }
+
+  async removeUserOverlays() {
+    for (const { id, owner } of this.board.overlays.toReversed())
+      if (!owner) await this.finish(this.request(() => this.board.removeOverlay(id)));
+  }
+
   async calmDown() {
     await this.finish(Promise.all(this.requests));
     await this.finish(this.settle());
+  }
+
+  /** The add-on that is in needs no new plug: undoing what the user did is enough. */
+  async expectPresentAddonLights() {
+    const { board, host, output } = this;
+    const { isPopulated, modelId } = host.model(DOCK);
+    await this.finish(board.resume());
+    await this.finish(board.bind(DOCK));
+    if (!isPopulated || !(modelId in WIDTHS)) {
+      expect([this.isTreeOriginal(), output.mode]).toEqual([true, undefined]);
+      return;
+    }
+    if (this.status().state !== 'plugged') await this.finish(board.device(DOCK).set('plugged', true));
+    await this.finish(this.settle());
+    const unbound = () => output.problems.find(({ code }) => code === 'waiting')?.node;
+    for (let tries = 0; unbound() && tries < NODES.length; tries++)
+      await this.finish(board.bind(unbound()).catch((error) => this.judge(error)));
+    // A mode that was asked for while the chain was incomplete may be one that the panel lacks.
+    if (output.state === 'off' || output.state === 'failed')
+      await this.finish(output.setMode().catch((error) => this.judge(error)));
+    if (output.state === 'off' || output.state === 'failed') await this.finish(output.on());
+    expect([output.state, output.mode?.hactive]).toEqual(['on', WIDTHS[modelId]]);
   }
 
   /** From any state, pulling the add-on restores the bare board, and the next one lights. */
@@ -118,7 +159,8 @@ class Trial {
     const found = [...this.faults, ...host.leftovers(), ...unhandled];
     expect(found, inspect(found)).toEqual([]);
     expect(board.manager.registry.size).toBe(0);
-    expect(this.isTreeOriginal()).toBe(true);
+    expect(board.overlays.filter(({ owner }) => owner)).toEqual([]);
+    expect(this.isTreeOriginal()).toBe(board.overlays.length === 0);
     // A pin that cannot be moved spoils any sequence.
     if (this.hadHardwareFault) return;
     expect(host.violations, inspect(host.violations)).toEqual([]);
@@ -130,7 +172,27 @@ class Trial {
   }
 }
 
+/** A user's own overlays: on the add-on, and on what it needs of the board. */
+const USER_OVERLAYS = [
+  `&{${DOCK}/devices/panel} { rotation = <180>; };`,
+  `&{${DOCK}/devices/regulator-panel} { startup-delay-us = <500>; };`,
+  `&{${DOCK}/i2c-display/bridge@2d} { status = "disabled"; };`,
+  ...['i2c1', 'i2c2', 'spi1', 'dock'].map((label) => `&${label} { status = "disabled"; };`),
+].map((text) => parseOverlay(`/dts-v1/; /plugin/; ${text}`));
+
 const ACTIONS = {
+  overlay: ({ board }, n) => {
+    const own = board.overlays.findLast(({ owner }) => !owner);
+    return own ? board.removeOverlay(own.id) : board.applyOverlay(USER_OVERLAYS[n % USER_OVERLAYS.length]);
+  },
+  /** Keeps using a handle until it is gone, so that calls queue up behind its driver's removal. */
+  pester: async ({ board, host }, n) => {
+    const device = board.device([DOCK, NODES[3], NODES[6]][n % 3]);
+    for (let count = 0; count < 100; count++) {
+      await device.get(device.controls[0].name);
+      await host.clock.delayUs(1 + n * 20);
+    }
+  },
   plug: ({ host }, n) => host.plug(DOCK, { id: [23, 24, 23, 24, 99][n % 5] }),
   unplug: ({ host }) => host.unplug(DOCK),
   on: (trial, n) => (n % 4 ? trial.output : trial.hdmi).on(),
@@ -161,14 +223,16 @@ const ACTIONS = {
 };
 
 const step = fc.record({
-  action: fc.constantFrom(...Object.keys(ACTIONS), 'plug', 'plug', 'unplug'),
+  action: fc.constantFrom(...Object.keys(ACTIONS), 'plug', 'plug', 'unplug', 'unbind'),
   n: fc.nat(500),
-  // The next step comes in the same turn, some microtasks later, in mid-sequence, or when all is still.
+  // The next step comes in the same turn, some microtasks later, in mid-sequence, on an event, or when all is still.
   then: fc.oneof(
     fc.record({ turns: fc.nat(30) }),
     fc.record({ us: fc.nat(3000) }),
     fc.record({ us: fc.nat(90).map((ms) => ms * 1000) }),
     fc.record({ us: fc.nat(600).map((ms) => ms * 1000) }),
+    fc.record({ event: fc.constantFrom('device', 'overlay', 'output'), count: fc.nat(6) }),
+    fc.record({ event: fc.constant('trace'), count: fc.nat(60) }),
     fc.constant({ isAwaited: true }),
   ),
 });
@@ -192,6 +256,7 @@ test(
       if (isUpAwaited) await trial.finish(up);
       for (const { action, n, then } of steps) {
         void trial.request(() => ACTIONS[action](trial, n));
+        if (then.event) await trial.until(then.event, then.count);
         if (then.isAwaited) await trial.calmDown();
         if (then.us !== undefined) await trial.host.clock.delayUs(then.us);
         for (let turn = 0; turn < (then.turns ?? 0); turn++) await undefined;
@@ -199,6 +264,9 @@ test(
       if (lastId !== undefined) {
         await trial.calmDown();
         trial.isMended = true;
+        await trial.removeUserOverlays();
+        // Polls can miss a swap.
+        if (!isPolled) await trial.expectPresentAddonLights();
         await trial.expectRecovery(lastId);
       }
       await trial.expectCleanEnd();

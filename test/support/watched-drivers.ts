@@ -23,6 +23,16 @@ function watched(Driver, report) {
           return result.finally(() => (running = undefined));
         };
       };
+      for (const [name, control] of Object.entries(this.controls ?? {})) {
+        for (const [key, accessor] of Object.entries(control).filter(
+          ([, value]) => typeof value === 'function',
+        )) {
+          control[key] = (value) => {
+            if (isRemoved) report(`the control ${name} was used after removal`);
+            return accessor(value);
+          };
+        }
+      }
       return new Proxy(this, { get });
     }
   };

@@ -75,10 +75,11 @@ export class Board implements AsyncDisposable {
       const { handle } = this.liveOverlays.apply(file, target, target.path);
       void this.replan();
       return {
-        remove: async () => {
-          this.liveOverlays.force(handle);
-          await this.replan();
-        },
+        remove: () =>
+          this.manager.stopThoseRemovedBy(() => {
+            this.liveOverlays.force(handle);
+            void this.replan();
+          }),
       };
     });
     this.manager = new DeviceManager(
@@ -146,16 +147,18 @@ export class Board implements AsyncDisposable {
   async up(options: UpOptions = {}): Promise<{ upUs: number }> {
     this.assertOpen();
     const { all } = this.outputSet;
-    const chosen = options.outputs?.map((id) => findOutput(all, id)) ?? all;
+    const named = options.outputs?.map((id) => findOutput(all, id));
     const request = typeof options.mode === 'string' ? parseModeRequest(options.mode) : options.mode;
-    const startable = chosen.filter(({ plan }) => !plan.problems.some(isError));
+    const startable = (named ?? all).filter(({ plan }) => !plan.problems.some(isError));
     // Imports take real time, which would let one output run ahead of the others.
     await Promise.all(
       startable.flatMap(({ plan }) => plan.chain.map(({ node }) => this.manager.bindings.load(node))),
     );
     if (this.closing) return { upUs: 0 };
 
-    this.lightsNewOutputs ||= options.outputs === undefined;
+    // An overlay may have changed the outputs meanwhile.
+    const chosen = named ?? this.outputSet.all;
+    this.lightsNewOutputs ||= named === undefined;
     shareRequest(chosen, request);
     for (const { runner } of chosen) {
       for (const each of [runner, ...runner.alternatives])

@@ -135,6 +135,13 @@ export class DeviceManager implements DeviceOwner {
     ]);
   }
 
+  /** Waits for no other device: the driver that changes the tree may be ending too, and others waiting for it. */
+  async stopThoseRemovedBy(changeTree: () => void): Promise<void> {
+    const before = [...this.devices.values()].filter(({ node }) => node.attached);
+    changeTree();
+    await Promise.all(before.filter(({ node }) => !node.attached).map((device) => device.stop()));
+  }
+
   startNoMore(): void {
     this.closed = true;
     this.wake();
