@@ -64,7 +64,8 @@ describe("the drivers that are not on their package's example", () => {
   });
 
   test('panel-lvds', async () => {
-    const board = exampleWith('driver-sn65dsi83');
+    const wires = 'enable-gpios = <&gpio 20 0>; reset-gpios = <&gpio 21 1>;';
+    const board = exampleWith('driver-sn65dsi83', ['"panel-lvds";', `"panel-lvds"; ${wires}`]);
     const { trials, checks } = await checkDriver(packageIn('panel-simple'), { board, drivers });
     expect(errorsOf({ checks })).toEqual([]);
     expect(trials).toBeGreaterThan(3);
