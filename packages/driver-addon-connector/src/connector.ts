@@ -1,5 +1,6 @@
 import {
   badProperty,
+  type BusFormat,
   carryOn,
   type Clock,
   type Control,
@@ -110,6 +111,10 @@ export class AddonConnector implements Driver {
     const isSame = await isSameAddon().catch(() => false);
     this.queuePlug();
     if (!isSame) await this.unplug('empty');
+  }
+
+  inputFormats(output: BusFormat): BusFormat[] {
+    return [output];
   }
 
   status(): Record<string, string | number | null> {

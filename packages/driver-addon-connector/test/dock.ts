@@ -32,14 +32,18 @@ export const without =
     properties.forEach((name) => tree.find(DOCK).deleteProperty(name));
 export const codesOf = ({ problems }) => problems.map(({ code }) => code);
 
-/** A copy of one of the example's overlays, with some text replaced. */
-export function altered(name, ...replacements) {
+export function overlayFile(name, text) {
   const folder = mkdtempSync(join(tmpdir(), 'firstlight-addon-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  const text = replacements.reduce(
-    (all, [from, to]) => all.replace(from, to),
-    readFileSync(exampleFile(name), 'utf8'),
-  );
   writeFileSync(join(folder, name), text);
   return join(folder, name);
+}
+
+/** A copy of one of the example's overlays, with some text replaced. */
+export function altered(name, ...replacements) {
+  const original = readFileSync(exampleFile(name), 'utf8');
+  return overlayFile(
+    name,
+    replacements.reduce((text, [from, to]) => text.replace(from, to), original),
+  );
 }

@@ -85,6 +85,6 @@ export class Attachment {
     const planned = this.planned[this.elements.length];
     const reference = planned && this.slots.get(planned.node)?.reference;
     const device = reference && !reference.withdrawn ? reference.value : undefined;
-    return device && Element.of(device, planned?.device?.role ?? 'bridge');
+    return device && Element.of(device, planned?.device?.role ?? 'bridge', planned?.device?.hotPluggable);
   }
 }

@@ -42,13 +42,15 @@ export class Element implements Checkable {
   private constructor(
     readonly device: Device,
     readonly role: DeviceManifest['role'],
+    /** A connector for add-ons, across which the elements on either side are neighbours. */
+    readonly isWires: boolean,
   ) {
     this.node = device.node;
     this.driver = device.driver;
   }
 
-  static of(device: Device, role: DeviceManifest['role']): Element {
-    const element = elements.get(device) ?? new Element(device, role);
+  static of(device: Device, role: DeviceManifest['role'], isWires = false): Element {
+    const element = elements.get(device) ?? new Element(device, role, isWires);
     elements.set(device, element);
     return element;
   }

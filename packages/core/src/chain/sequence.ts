@@ -1,3 +1,4 @@
+import type { Driver } from '../contracts/driver.js';
 import type { Source } from '../contracts/host.js';
 import type { Setup } from './check.js';
 import type { Element, Stage } from './element.js';
@@ -47,12 +48,17 @@ export function powerSteps(
 ): Step[] {
   const inOrder = (order: readonly number[], stage: Stage): Step[] =>
     order.flatMap((index) => (chain[index] ? stageStep(chain[index], stage, setup.states[index]) : []));
+  const chipBefore = (index: number): Driver | undefined =>
+    chain.slice(0, index).findLast(({ isWires }) => !isWires)?.driver;
   const prevFirst = chain.map(
-    ({ driver, role }, index) =>
+    ({ driver, role, isWires }, index) =>
+      isWires ||
       driver.preEnablePrevFirst === true ||
-      (role === 'panel' && chain[index - 1]?.driver.preEnableBeforePanel === true),
+      (role === 'panel' && chipBefore(index)?.preEnableBeforePanel === true),
   );
-  const nextFirst = chain.map(({ driver }) => driver.enableNextFirst === true);
+  const nextFirst = chain.map(
+    ({ driver, isWires }, index) => (isWires ? chipBefore(index) : driver)?.enableNextFirst === true,
+  );
   return [
     ...setup.states.map((state, index) => ({ run: () => chain[index]?.setMode(state) })),
     { run: () => source.prepare(setup.mode, setup.link), undo: () => source.unprepare() },
