@@ -25,6 +25,7 @@ export default defineConfig(
     files: ['packages/*/src/**/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
+  { files: ['bin/**'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['**/test/**', 'examples/**', '*.config.js'],
     extends: [tseslint.configs.disableTypeChecked],

@@ -1,52 +1,34 @@
 // Usage: node scripts/build.js [--js | --unchecked] [FOLDER...]
-// Each package is bundled, because Node spends about a millisecond on every module file and the
-// command has to start quickly on a small board. --js leaves out the type declarations, and
-// --unchecked writes them without checking the types.
+// --js leaves out the type declarations, and --unchecked writes them without checking the types.
 import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { build } from 'esbuild';
-import { esbuildInline } from './inline.js';
+import { bundleDriver } from './bundle/driver.js';
+import { bundleFramework } from './bundle/framework.js';
 import { root, workspacePackages } from './workspace.js';
 
-/** @typedef {ReturnType<typeof workspacePackages>[number]} WorkspacePackage */
+/** @import { WorkspacePackage } from './bundle/common.js' */
+
+const BUNDLED = /\.(c?js|txt|code-cache)$/;
 
 /**
  * @param {WorkspacePackage} pkg
  * @returns {Promise<void>}
  */
-async function bundle({ directory, json }) {
-  const targets = [
-    ...Object.values(json.exports).flatMap((entry) => (typeof entry === 'string' ? [] : [entry.default])),
-    ...Object.values(json.bin ?? {}),
-  ];
-  const dist = join(directory, 'dist');
-  const { outputFiles } = await build({
-    absWorkingDir: directory,
-    entryPoints: targets.map((target) => `src/${basename(target, '.js')}.ts`),
-    outdir: dist,
-    bundle: true,
-    splitting: true,
-    packages: 'external',
-    format: 'esm',
-    platform: 'node',
-    target: 'node20.19',
-    // Without the root's `paths`, which would pull sibling packages into the bundle.
-    tsconfigRaw: { compilerOptions: { experimentalDecorators: true, verbatimModuleSyntax: true } },
-    plugins: [esbuildInline],
-    write: false,
-  });
+async function bundle(pkg) {
+  const files = await (pkg.json.firstlight ? bundleDriver(pkg) : bundleFramework(pkg));
+  const dist = join(pkg.directory, 'dist');
   mkdirSync(dist, { recursive: true });
   // Replace files one by one, so that a command started meanwhile never finds the folder empty.
-  for (const { path, contents } of outputFiles) {
-    writeFileSync(`${path}.${process.pid}`, contents, { mode: 0o755 });
+  for (const [name, text] of files) {
+    const path = join(dist, name);
+    writeFileSync(`${path}.${process.pid}`, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
     renameSync(`${path}.${process.pid}`, path);
   }
-  const fresh = new Set(outputFiles.map(({ path }) => basename(path)));
   for (const name of readdirSync(dist)) {
-    if (name.endsWith('.js') && !fresh.has(name)) rmSync(join(dist, name), { force: true });
+    if (BUNDLED.test(name) && !files.has(name)) rmSync(join(dist, name), { force: true });
   }
 }
 
@@ -67,7 +49,7 @@ function emitDeclarations(packages, flags) {
   for (const { folder, directory } of packages) {
     const dist = join(directory, 'dist');
     for (const name of readdirSync(dist)) {
-      if (!name.endsWith('.js')) rmSync(join(dist, name), { recursive: true });
+      if (!BUNDLED.test(name)) rmSync(join(dist, name), { recursive: true });
     }
     cpSync(join(types, folder, 'src'), dist, { recursive: true });
   }

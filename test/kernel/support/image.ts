@@ -52,8 +52,10 @@ function install(directory, modules) {
     dependencies = {},
   } = JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'));
   if (existsSync(join(modules, name))) return;
-  for (const part of name.startsWith('@firstlight/') ? ['package.json', ...files] : ['.']) {
-    const filter = (path) => basename(path) !== 'node_modules' && !/\.(?:ts|map)$/.test(path);
+  for (const part of name.startsWith('@firstlight/')
+    ? ['package.json', ...files.filter((file) => !file.startsWith('!'))]
+    : ['.']) {
+    const filter = (path) => basename(path) !== 'node_modules' && !/\.(?:ts|map|code-cache)$/.test(path);
     cpSync(join(directory, part), join(modules, name, part), { recursive: true, filter });
   }
   for (const dependency of Object.keys(dependencies)) install(installedAt(dependency, directory), modules);
@@ -67,7 +69,7 @@ export function makeInitramfs(rig, folder) {
   for (const part of ['test/contract/cases.js', 'test/kernel/guest'])
     cpSync(join(root, part), join(guest, 'opt', part), { recursive: true });
   appendFileSync(join(guest, 'opt/package.json'), '{ "type": "module" }');
-  copyFileSync(join(root, 'bin/firstlight.js'), join(guest, 'opt/firstlight.js'));
+  copyFileSync(join(root, 'bin/firstlight.js'), join(guest, 'opt/firstlight.cjs'));
   copyFileSync(join(root, 'test/kernel/guest/init'), join(guest, 'init'));
   run('chmod', ['-R', 'a+rX', guest]);
   run('chmod', ['755', join(guest, 'init')]);

@@ -1,10 +1,5 @@
+import { openStream, type Stream, type StreamName } from './stream.js';
 import { escapeUnprintable, renderLine } from './style.js';
-
-export interface Stream {
-  readonly isTTY?: boolean;
-  readonly columns?: number;
-  write(text: string): unknown;
-}
 
 function hasColor(stream: Stream): boolean {
   return stream.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
@@ -17,7 +12,7 @@ function writeLines(stream: Stream, lines: readonly string[]): void {
 
 /** Results go to standard output and everything else to standard error. Each argument is one line. */
 export class Terminal {
-  constructor(private readonly open: (name: 'stdout' | 'stderr') => Stream) {}
+  constructor(private readonly open: (name: StreamName) => Stream) {}
 
   get stdout(): Stream {
     return this.open('stdout');
@@ -40,13 +35,8 @@ export class Terminal {
   }
 }
 
-/** Node sets a stream up on first use, which takes milliseconds, so neither is touched before it is needed. */
+const streams: Partial<Record<StreamName, Stream>> = {};
+
 export function processTerminal(): Terminal {
-  const opened = new Set<string>();
-  return new Terminal((name) => {
-    // A reader that goes away, as `head` does, must not keep a board from being powered down.
-    if (!opened.has(name)) process[name].on('error', () => undefined);
-    opened.add(name);
-    return process[name];
-  });
+  return new Terminal((name) => (streams[name] ??= openStream(name)));
 }

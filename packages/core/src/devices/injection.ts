@@ -1,29 +1,17 @@
-import { createRequire } from 'node:module';
-import type * as Tsyringe from 'tsyringe';
+import 'reflect-metadata';
+import * as tsyringe from 'tsyringe';
 import { FirstlightError } from '../contracts/diagnosis.js';
 import type { Driver, DriverClass } from '../contracts/driver.js';
 import { needText, token } from './needs.js';
 
-let loaded: typeof Tsyringe | undefined;
-
-/** On first use, since `inspect` never needs it; and by `require`, which takes a third of the time of `import`. */
-function tsyringe(): typeof Tsyringe {
-  if (!loaded) {
-    const require = createRequire(import.meta.url);
-    require('reflect-metadata');
-    loaded = require('tsyringe') as typeof Tsyringe;
-  }
-  return loaded;
-}
-
 /** Says which handle a constructor parameter receives. Every parameter needs one. */
 export function inject(need: symbol): ParameterDecorator {
-  return tsyringe().inject(need);
+  return tsyringe.inject(need);
 }
 
 /** Marks a driver class. */
 export function injectable(): (driver: new (...handles: never[]) => Driver) => void {
-  return tsyringe().injectable() as ReturnType<typeof injectable>;
+  return tsyringe.injectable() as ReturnType<typeof injectable>;
 }
 
 /** What a driver needs, and how it is made from that. */
@@ -53,7 +41,6 @@ export function recipeFromNeeds(
 
 export function recipeOf(Class: DriverClass): Recipe {
   if (Class.needs) return recipeFromNeeds(Class.needs, (handles) => new Class(handles));
-  tsyringe();
   // Read from the metadata and not from tsyringe's own table, so that a driver with its own copy of both works.
   const reflect = Reflect as unknown as {
     getMetadata(key: string, target: object): Record<number, { token?: unknown }> | undefined;
@@ -70,7 +57,7 @@ export function recipeOf(Class: DriverClass): Recipe {
 
 /** Builds the driver from a child container that holds this node's handles and nothing else. */
 export function construct(recipe: Recipe, handleFor: (need: string) => unknown): Driver {
-  const child = tsyringe().container.createChildContainer();
+  const child = tsyringe.container.createChildContainer();
   for (const need of new Set(recipe.needs)) {
     const handle = handleFor(need);
     child.register(token(need), { useFactory: () => handle });

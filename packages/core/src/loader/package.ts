@@ -1,6 +1,5 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { decodeText } from '@firstlight/devicetree';
 import {
   diagnose,
@@ -12,6 +11,7 @@ import {
 } from '../contracts/diagnosis.js';
 import { API_VERSION, type DriverPackage, type Manifest, type ModuleExports } from '../contracts/manifest.js';
 import { isJsonObject, type JsonObject } from '../text/json.js';
+import { importFile } from './import-file.js';
 import { entryFile, isFile, type Subpath } from './entry.js';
 import { findManifestFault, salvageCompatibles } from './manifest.js';
 
@@ -61,7 +61,7 @@ async function importEntry(name: string, directory: string, file: string): Promi
   }
   try {
     // From its real place, where pnpm keeps its dependencies beside it.
-    const exports = (await import(pathToFileURL(realpathSync(file)).href)) as ModuleExports;
+    const exports = await importFile(realpathSync(file));
     // An ES module that was compiled to CommonJS arrives wrapped in a default export.
     return isJsonObject(exports.default) && exports.default.__esModule ? exports.default : exports;
   } catch (cause) {

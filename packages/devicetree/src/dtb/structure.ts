@@ -117,6 +117,17 @@ export class StructureBlock implements PackedProperties {
     }
   }
 
+  names(first: number): string[] {
+    const words = this.#words;
+    const names: string[] = [];
+    for (let at = first; ; at += PROPERTY_HEADER_WORDS + (((words[at + 1] ?? 0) + 3) >> 2)) {
+      while (words[at] === NOP) at++;
+      if (words[at] !== PROPERTY) return names;
+      const name = this.#names[this.#numberAtOffset[words[at + 2] ?? 0] ?? 0] ?? '';
+      if (!names.includes(name)) names.push(name);
+    }
+  }
+
   unpack(first: number): Map<string, Property> {
     const words = this.#words;
     const properties = new Map<string, Property>();

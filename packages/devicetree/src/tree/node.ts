@@ -97,7 +97,7 @@ export class DtNode {
 
   /** In the order of the tree. */
   get propertyNames(): readonly string[] {
-    return [...this.#properties.entries().keys()];
+    return this.#properties.names();
   }
 
   /** Where the node is first defined, if it was read from source. */

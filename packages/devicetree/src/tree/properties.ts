@@ -9,6 +9,7 @@ export interface Property {
 /** Properties that still lie in a blob. `offset` is where those of one node begin. */
 export interface PackedProperties {
   find(offset: number, name: string): Uint8Array | undefined;
+  names(offset: number): string[];
   unpack(offset: number): Map<string, Property>;
 }
 
@@ -32,6 +33,10 @@ export class PropertyTable {
   value(name: string): Uint8Array | undefined {
     if (!this.#searchable) this.entries();
     return this.#packed ? this.#packed.find(this.#offset, name) : this.#entries?.get(name)?.value;
+  }
+
+  names(): string[] {
+    return this.#packed && this.#searchable ? this.#packed.names(this.#offset) : [...this.entries().keys()];
   }
 
   entries(): Map<string, Property> {
