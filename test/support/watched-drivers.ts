@@ -11,7 +11,7 @@ function watched(Driver, report) {
       const get = (driver, key) => {
         const member = key === 'remove' ? (driver.remove ?? (() => undefined)) : driver[key];
         const what = `${Driver.name}.${String(key)}`;
-        if (isRemoved && (key === 'nvmem' || key === 'dsiHost')) report(`${what} was used after removal`);
+        if (isRemoved && (key === 'asNvmem' || key === 'dsiHost')) report(`${what} was used after removal`);
         if (typeof member !== 'function') return member;
         return (...values) => {
           if (isRemoved) report(`${what} was called after removal`);

@@ -23,7 +23,7 @@ const RETRY = { everyUs: 1000, timeoutUs: 25_000 };
 /** AT24 EEPROMs that have one I2C address. It only reads, and has the supply on only while it does. */
 @injectable()
 export class At24 implements Driver {
-  readonly nvmem = {
+  readonly asNvmem = {
     read: (offset: number, length: number): Promise<Uint8Array> => this.read(offset, length),
   };
 

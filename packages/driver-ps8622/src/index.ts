@@ -40,7 +40,7 @@ function readLanes(node: DtNode, maxLanes: number): number {
 /** Parade PS8622 and PS8625: eDP to 18-bit LVDS. Both its lines mean the opposite of their names in the tree. */
 @injectable()
 export default class Ps8622 implements Driver {
-  readonly backlight: Dimmer | undefined;
+  readonly asBacklight: Dimmer | undefined;
   readonly controls: Driver['controls'];
   private readonly maxLanes: number;
   private readonly lanes: number;
@@ -65,10 +65,10 @@ export default class Ps8622 implements Driver {
     this.maxLanes = compatible === 'parade,ps8625' ? 2 : 1;
     this.lanes = readLanes(node, this.maxLanes);
     if (node.has('use-external-pwm')) return;
-    this.backlight = new Dimmer(node, async (level) => {
+    this.asBacklight = new Dimmer(node, async (level) => {
       if (vdd12.held) await this.write(brightnessWrite(level));
     });
-    this.controls = { brightness: this.backlight.control };
+    this.controls = { brightness: this.asBacklight.control };
   }
 
   async probe(): Promise<void> {
@@ -91,7 +91,7 @@ export default class Ps8622 implements Driver {
         await this.start();
         await this.clock.delayMs(BOOT_MS);
         const { maxLanes, lanes } = this;
-        for (const write of setupWrites({ maxLanes, lanes, brightness: this.backlight?.level }))
+        for (const write of setupWrites({ maxLanes, lanes, brightness: this.asBacklight?.level }))
           await this.write(write);
       },
       () => this.postDisable(),

@@ -96,7 +96,7 @@ export function linkTiming(referenceHz: number, mode: Mode, link: DsiSettings): 
   ];
   if (Math.max(...counts) > MAX_REGISTER_VALUE)
     return {
-      code: 'mode-too-large',
+      code: 'timing-too-large',
       limit: `at most ${MAX_REGISTER_VALUE} bytes or lines in each part of a frame`,
     };
   return { pll, isEventMode, hsync, hbackPorch, startDelay };

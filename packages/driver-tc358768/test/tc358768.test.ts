@@ -66,7 +66,7 @@ describe('the PLL', () => {
 test.each([
   ['a line that does not fit the link', withMode({ hfrontPorch: 1 }), 'bad-blanking'],
   ['a start delay over 1023', withMode({ hbackPorch: 1200 }), 'bad-blanking'],
-  ['a line too long for its register', withMode({ hactive: 22_000, hfrontPorch: 400 }), 'mode-too-large'],
+  ['a line too long for its register', withMode({ hactive: 22_000, hfrontPorch: 400 }), 'timing-too-large'],
   ['no lanes', { dsiLanes: 0 }, 'dsi-unsupported'],
   ['five lanes', { dsiLanes: 5 }, 'dsi-unsupported'],
   ['command mode', { dsiFlags: [] }, 'dsi-unsupported'],

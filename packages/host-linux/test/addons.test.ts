@@ -23,7 +23,7 @@ function failureOf(name, files) {
 describe('an addon', () => {
   it('that npm dropped is to be installed', () => {
     expect(failureOf('absent-i2c-bus', {})).toMatchObject({
-      code: 'addon-missing',
+      code: 'native-addon-missing',
       remedy: expect.stringMatching(/build-essential.* npm install i2c-bus$/),
     });
   });
@@ -33,7 +33,7 @@ describe('an addon', () => {
       'spi-device/index.js': 'throw new Error("Could not locate the bindings file. Tried:\\n → a");',
     };
     expect(failureOf('spi-device', files)).toMatchObject({
-      code: 'addon-broken',
+      code: 'native-addon-broken',
       seen: 'Could not locate the bindings file. Tried:',
       remedy: expect.stringContaining('npm rebuild spi-device'),
     });
@@ -41,7 +41,7 @@ describe('an addon', () => {
 
   it('whose own addon is gone is not called missing', () => {
     expect(failureOf('onoff', { 'onoff/index.js': 'require("./epoll");' })).toMatchObject({
-      code: 'addon-broken',
+      code: 'native-addon-broken',
       remedy: expect.stringContaining('npm rebuild epoll'),
     });
   });

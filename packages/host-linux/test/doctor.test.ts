@@ -68,11 +68,11 @@ describe('checkMachine', () => {
     const { check } = setUp(I2C_BRIDGE);
     vi.spyOn(Machine.prototype, 'isWritable').mockImplementation((file) => file !== '/dev/i2c-2');
     loadAddon.mockImplementation(() => {
-      throw new FirstlightError('addon-missing', 'gone', { remedy: 'npm install' });
+      throw new FirstlightError('native-addon-missing', 'gone', { remedy: 'npm install' });
     });
     expect(await check()).toEqual([
       finding('no-permission', ['HDMI-A-1'], 'sudo chown "$USER" /dev/i2c-2'),
-      finding('addon-missing', ['HDMI-A-1'], 'npm install'),
+      finding('native-addon-missing', ['HDMI-A-1'], 'npm install'),
     ]);
   });
 

@@ -35,6 +35,7 @@ import type { ChipModel, ChipModelClass } from './chip/model.js';
 import { StandIn } from './chip/stand-in.js';
 import { VirtualClock } from './clock/virtual-clock.js';
 
+/** The clock, the monitors and the chips of a simulated board. */
 export interface SimOptions {
   /** Wait on the machine's clock instead of a virtual one. */
   readonly realtime?: boolean;

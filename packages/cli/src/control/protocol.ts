@@ -46,6 +46,7 @@ export type ControlRequest =
 
 export type DeviceJson = Pick<DeviceHandle, 'node' | 'compatible' | 'status'>;
 
+/** A running board, with its devices and overlays. */
 export interface StatusJson extends RunJson {
   readonly devices: readonly DeviceJson[];
   readonly overlays: readonly BoardOverlay[];
@@ -55,6 +56,7 @@ export interface StatusJson extends RunJson {
 export type FirmwareJson = FirmwareInfo &
   Pick<DeviceJson, 'node' | 'compatible'> & { readonly error?: ProblemJson };
 
+/** A control, with its device and its value. */
 export type ControlJson = ControlInfo & { readonly node: string; readonly value: ControlValue };
 
 /** The answer to each command. Those that change something answer with the status once it has settled. */

@@ -13,6 +13,7 @@ import { isError, type ModeJson, modeToJson } from '@firstlight/core/host';
 
 export const JSON_VERSION = 1;
 
+/** A diagnosis, as JSON has it. */
 export type ProblemJson = Omit<Diagnosis, 'node' | 'severity'> & {
   readonly node: string | null;
   readonly severity: NonNullable<Diagnosis['severity']>;
@@ -41,6 +42,7 @@ export interface PlannedOutputJson extends FindingsJson {
   readonly ready: boolean;
 }
 
+/** An output of a running board. */
 export interface OutputJson extends PlannedOutputJson {
   readonly state: OutputState;
   readonly mode: ModeJson | null;

@@ -23,6 +23,7 @@ import { OutputSet } from './output-set.js';
 import type { BoardEvents, BoardOverlay, DeviceHandle, FirmwareUpdateResult, Output } from './types.js';
 import { shareRequest, tryAlternatives } from './up.js';
 
+/** What a `Board` runs on, and its timing. */
 export interface BoardOptions {
   readonly host: Host;
   /** Default: the installed packages. */
@@ -36,6 +37,7 @@ export interface BoardOptions {
   readonly pollIntervalMs?: number;
 }
 
+/** Which outputs `up` lights, and in which mode. */
 export interface UpOptions {
   /** Ids of the outputs to light. Default: all, including those that overlays bring later. */
   readonly outputs?: readonly string[];

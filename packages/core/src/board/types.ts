@@ -50,6 +50,7 @@ type Described<C> = C extends Control ? Omit<C, 'get' | 'set'> & { readonly name
 /** What a control is called and which values it takes. */
 export type ControlInfo = Described<Control>;
 
+/** How `updateFirmware` goes about it. */
 export interface FirmwareUpdateOptions {
   /** Stop after checking the image. */
   readonly dryRun?: boolean;
@@ -60,6 +61,7 @@ export interface FirmwareUpdateOptions {
   readonly signal?: AbortSignal;
 }
 
+/** An update that did not fail. */
 export interface FirmwareUpdateResult {
   readonly outcome: 'updated' | 'already-installed' | 'dry-run';
   /** The driver's description of the image. */

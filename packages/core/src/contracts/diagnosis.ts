@@ -16,6 +16,7 @@ export interface Diagnosis {
   readonly severity?: 'error' | 'warning' | 'note';
 }
 
+/** The rest of a diagnosis. A `DtNode` also gives its file and line. */
 export interface DiagnosisDetails extends Omit<Diagnosis, 'code' | 'message' | 'node'> {
   readonly node?: DtNode | string;
   /** A property of `node`, whose line is then reported instead of the node's. */
@@ -23,6 +24,7 @@ export interface DiagnosisDetails extends Omit<Diagnosis, 'code' | 'message' | '
   readonly cause?: unknown;
 }
 
+/** Makes a diagnosis, with the file and line of its node. */
 export function diagnose(code: string, message: string, details: DiagnosisDetails = {}): Diagnosis {
   const { node, property, expected, seen, remedy, severity } = details;
   const location =
@@ -64,6 +66,7 @@ interface ErrorShape {
   readonly diagnosis?: Diagnosis;
 }
 
+/** The `code` of anything thrown, if it has one. */
 export function errorCode(error: unknown): string | undefined {
   const code = (error as ErrorShape | null | undefined)?.code;
   return typeof code === 'string' ? code : undefined;
@@ -79,10 +82,12 @@ export function diagnosisOf(error: unknown, node?: DtNode): Diagnosis {
   return diagnose(code, typeof message === 'string' ? message : String(error), { node });
 }
 
+/** False for a warning or a note. */
 export function isError(problem: Diagnosis): boolean {
   return (problem.severity ?? 'error') === 'error';
 }
 
+/** Makes a diagnosis throwable. */
 export function errorFrom(diagnosis: Diagnosis): FirstlightError {
   return new FirstlightError(diagnosis.code, diagnosis.message, diagnosis);
 }

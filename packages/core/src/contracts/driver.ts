@@ -3,8 +3,10 @@ import type { DsiHost } from './dsi.js';
 import type { Firmware } from './firmware.js';
 import type { BusFlag, BusFormat, ConnectorStatus, DisplayInfo, Link, Mode, ModeRefusal } from './video.js';
 
+/** Hooks may be synchronous. */
 export type MaybePromise<T> = T | Promise<T>;
 
+/** What an element can offer to its chain's connector. */
 export type Ability = 'detect' | 'edid' | 'modes' | 'hpd';
 
 /** An element's share of a checked configuration. */
@@ -26,6 +28,7 @@ export interface CheckResult {
   readonly refusal?: ModeRefusal;
 }
 
+/** The value of a switch, an integer, a choice or a list of integers. */
 export type ControlValue = boolean | number | string | readonly number[];
 
 interface Accessors<T> {
@@ -112,8 +115,8 @@ export interface Driver {
   /** These four are what the manifest's `provides` announces. */
   readonly firmware?: Firmware;
   readonly dsiHost?: DsiHost;
-  readonly backlight?: { enable(): Promise<void>; disable(): Promise<void> };
-  readonly nvmem?: { read(offset: number, length: number): Promise<Uint8Array> };
+  readonly asBacklight?: { enable(): Promise<void>; disable(): Promise<void> };
+  readonly asNvmem?: { read(offset: number, length: number): Promise<Uint8Array> };
 }
 
 /** A class whose parameters carry `@inject`, or one that lists `needs` and takes them as one object. */

@@ -1,5 +1,7 @@
+/** "RGB666" has a byte for each colour, and "RGB666_PACKED" 18 bits a pixel. */
 export type DsiPixelFormat = 'RGB888' | 'RGB666' | 'RGB666_PACKED' | 'RGB565';
 
+/** How a peripheral wants its video and its commands sent. */
 export type DsiFlag =
   | 'video'
   | 'burst'
@@ -22,6 +24,7 @@ export interface DsiSettings {
   readonly flags: readonly DsiFlag[];
 }
 
+/** A peripheral, as its host sees it. */
 export interface DsiPeripheral extends DsiSettings {
   /** Path of the peripheral's node. */
   readonly node: string;
@@ -29,6 +32,7 @@ export interface DsiPeripheral extends DsiSettings {
   readonly channel: number;
 }
 
+/** One packet from a peripheral's driver to its chip. */
 export interface DsiMessage {
   /** The packet's data type, such as 0x39. */
   readonly type: number;

@@ -1,10 +1,12 @@
 import type { DiagnosisDetails } from './diagnosis.js';
 
+/** Whole numbers from 0 to 255. */
 export type Bytes = Uint8Array | readonly number[];
 
 /** A logical level: the device tree's active-low flag is applied beneath it. */
 export type Level = 0 | 1;
 
+/** A write or a read at a 7-bit address. */
 export type I2cMessage =
   | { readonly address: number; readonly write: Bytes }
   | { readonly address: number; readonly readLength: number };
@@ -27,6 +29,7 @@ export interface I2cDevice {
   read(prefix: Bytes, length: number): Promise<Uint8Array>;
 }
 
+/** Bit 0 is the clock phase, and bit 1 its polarity. */
 export type SpiMode = 0 | 1 | 2 | 3;
 
 /** Words of 8 to 32 bits, most significant bit first. */
@@ -34,6 +37,7 @@ export type SpiPart =
   | { readonly bits: number; readonly write: readonly number[] }
   | { readonly bits: number; readonly readLength: number };
 
+/** The chip at the node's chip select. */
 export interface SpiDevice {
   /** Overrides the device tree's mode, or lowers its clock rate, for all later transfers. */
   configure(settings: { readonly mode?: SpiMode; readonly maxSpeedHz?: number }): void;
@@ -91,6 +95,7 @@ export interface Clock {
   delayMs(ms: number): Promise<void>;
 }
 
+/** A driver's way to tell the user something without failing. */
 export interface Log {
   debug(message: string): void;
   /** Shown to the user among the output's problems, once. With the severity "error", a dark output is "failed". */
@@ -109,6 +114,7 @@ export interface Tasks {
   readonly signal: AbortSignal;
 }
 
+/** An overlay that a driver has applied. */
 export interface OverlayHandle {
   /** Resolves once the overlay's devices are removed. Calling it again does nothing. */
   remove(): Promise<void>;
@@ -120,6 +126,7 @@ export interface Overlays {
   apply(file: string): Promise<OverlayHandle>;
 }
 
+/** The memory cells that the driver's node names. */
 export interface Nvmem {
   /** Reads the cell that `nvmem-cell-names` calls `name`, probing its EEPROM first if need be. */
   readCell(name: string): Promise<Uint8Array>;

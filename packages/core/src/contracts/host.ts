@@ -4,6 +4,7 @@ import type { I2cMessage, Level, SpiMode, SpiPart } from './handles.js';
 import type { NodeMatch, OutputPlan } from './plan.js';
 import type { ConnectorStatus, Link, Mode, ModeRefusal } from './video.js';
 
+/** Real or virtual time. */
 export interface HostClock {
   /** Monotonic. */
   nowUs(): number;
@@ -23,6 +24,7 @@ export interface HostI2cBus extends Closable {
   transfer(messages: readonly I2cMessage[]): Promise<Uint8Array[]>;
 }
 
+/** The device tree's settings, with the driver's overrides. */
 export interface SpiSettings {
   readonly mode: SpiMode;
   readonly speedHz: number | undefined;
@@ -31,6 +33,7 @@ export interface SpiSettings {
   readonly lsbFirst: boolean;
 }
 
+/** One chip select. Each transfer is one assertion, and resolves to the words of each read. */
 export interface HostSpiDevice extends Closable {
   transfer(parts: readonly SpiPart[], settings: SpiSettings): Promise<number[][]>;
 }
@@ -55,6 +58,7 @@ export interface HostGpio extends Closable {
   get(): Promise<Level>;
 }
 
+/** What a PWM channel puts out. */
 export interface PwmState {
   readonly enabled: boolean;
   readonly periodNs: number;
@@ -62,6 +66,7 @@ export interface PwmState {
   readonly inverted: boolean;
 }
 
+/** One channel of a PWM controller. */
 export interface HostPwm extends Closable {
   read(): Promise<PwmState>;
   apply(state: PwmState): Promise<void>;

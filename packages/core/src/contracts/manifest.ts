@@ -35,8 +35,10 @@ export interface Manifest {
   readonly devices: readonly DeviceManifest[];
 }
 
+/** What importing a package gives. */
 export type ModuleExports = Readonly<Record<string, unknown>>;
 
+/** An installed driver package. Nothing of it is imported before `load`. */
 export interface DriverPackage {
   readonly name: string;
   readonly version: string;

@@ -15,6 +15,7 @@ export interface NodeMatch {
   readonly package?: DriverPackage;
 }
 
+/** One member of a chain. */
 export interface PlannedElement extends NodeMatch {
   /** This element's own endpoint towards the source; absent where it is linked by a phandle or as a child. */
   readonly inputEndpoint?: DtNode;
@@ -40,6 +41,7 @@ export interface OutputPlan {
   readonly problems: readonly Diagnosis[];
 }
 
+/** The outputs of a board, as `planBoard` finds them. */
 export interface BoardPlan {
   readonly model: string;
   readonly outputs: readonly OutputPlan[];

@@ -39,6 +39,7 @@ export type TraceOperation =
     }
   | { readonly op: 'video'; readonly on: boolean };
 
+/** One line of a trace. */
 export type TraceEvent = TraceOperation & {
   /** Microseconds since the board was opened. A delay is stamped at its start, and everything else as it ends. */
   readonly t: number;

@@ -1,3 +1,4 @@
+/** The level of a sync pulse while it is active. */
 export type SyncPolarity = 'high' | 'low';
 
 /** A video timing. Horizontal figures are pixels and vertical ones lines. */
@@ -64,6 +65,7 @@ export type ConnectorType =
   | 'DSI'
   | 'Unknown';
 
+/** "unknown" means that nothing can tell. Such an output is lit. */
 export type ConnectorStatus = 'connected' | 'disconnected' | 'unknown';
 
 /** What a panel says of itself. */

@@ -46,8 +46,8 @@ interface Dependency extends Requirement {
 
 const MEMBER_FOR: Partial<Record<Kind, keyof AnyDriver>> = {
   'dsi-host': 'dsiHost',
-  backlight: 'backlight',
-  nvmem: 'nvmem',
+  backlight: 'asBacklight',
+  nvmem: 'asNvmem',
 };
 
 /** One life of one driver: constructed, waiting for its suppliers, probed, removed. */

@@ -26,6 +26,7 @@ export async function carryOn(...steps: (() => MaybePromise<unknown>)[]): Promis
   if (failures.length > 0) throw failures[0];
 }
 
+/** The pace and the limit of `pollUntil`. */
 export interface PollOptions {
   readonly everyUs: number;
   readonly timeoutUs: number;

@@ -28,6 +28,7 @@ export function parentBus(device: DtNode, kind: ControlBus): DtNode | undefined 
   return parent?.parent && device.has('reg') ? resolveBus(parent, kind) : undefined;
 }
 
+/** What the node's `spi-*` properties say. */
 export function spiSettingsOf(device: DtNode): SpiSettings {
   return {
     mode: ((device.has('spi-cpol') ? 2 : 0) | (device.has('spi-cpha') ? 1 : 0)) as SpiMode,

@@ -2,6 +2,7 @@ import type { DtNode } from '@firstlight/devicetree';
 import type { GpioSpec } from '../contracts/host.js';
 import { badReference, type Specifier, specifiers } from './references.js';
 
+/** A line that a node names, followed to its controller. */
 export interface GpioReference {
   /** As drivers and traces call it: "reset" for `reset-gpios`, "" for `gpios`. */
   readonly name: string;

@@ -13,6 +13,7 @@ const SHORTEST_PERIOD_NS = 64;
 /** For controllers that take no period in the tree because theirs is fixed. */
 const NOMINAL_PERIOD_NS = 1_000_000;
 
+/** The first entry of the node's `pwms`. */
 export function findPwm(node: DtNode): PwmReference | undefined {
   const entry = specifiers(node, 'pwms', '#pwm-cells')[0];
   if (!entry) return undefined;

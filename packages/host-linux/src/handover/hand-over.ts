@@ -196,7 +196,7 @@ function dependantsOf(tree: DeviceTree, chips: readonly DtNode[], members: reado
   ];
   return tree
     .nodes()
-    .filter((node) => node.available && !display.has(node) && !node.name.startsWith('__'))
+    .filter((node) => node.available && !display.has(node) && node.name !== '__symbols__')
     .flatMap((node) => {
       const chip = usesOf(node).find((used) => used && chips.includes(used));
       const message = `This depends on ${chip?.path ?? ''}, which the kernel will no longer drive`;

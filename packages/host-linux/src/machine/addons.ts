@@ -28,24 +28,28 @@ export function addonFailure(name: AddonName, cause: unknown): FirstlightError {
   const tools = name === 'koffi' ? '' : `${COMPILER} && `;
   const where = 'In the folder where firstlight is installed';
   if (errorCode(cause) === 'MODULE_NOT_FOUND' && reason.includes(`'${name}'`)) {
-    return new FirstlightError('addon-missing', `The addon ${name} is not installed; ${needs}`, {
+    return new FirstlightError('native-addon-missing', `The addon ${name} is not installed; ${needs}`, {
       remedy: `${where}: ${tools}npm install ${name}`,
       cause,
     });
   }
   const binary = name === 'onoff' ? 'epoll' : name;
-  return new FirstlightError('addon-broken', `The addon ${name} is installed but does not load; ${needs}`, {
-    seen: reason,
-    remedy: `${where}, build it for this Node.js: ${tools}npm rebuild ${binary} (or pnpm rebuild ${binary}). It loads in the main thread only.`,
-    cause,
-  });
+  return new FirstlightError(
+    'native-addon-broken',
+    `The addon ${name} is installed but does not load; ${needs}`,
+    {
+      seen: reason,
+      remedy: `${where}, build it for this Node.js: ${tools}npm rebuild ${binary} (or pnpm rebuild ${binary}). It loads in the main thread only.`,
+      cause,
+    },
+  );
 }
 
 /** Loads an addon on first use. Later calls are served from Node's cache. */
 export function loadAddon<Name extends AddonName>(machine: Machine, name: Name): Addons[Name] {
   // The addons open /dev and /sys by fixed names, so they would reach past a stand-in root to real hardware.
   if (machine.root !== '/')
-    throw new FirstlightError('addon-broken', `The addon ${name} cannot work below ${machine.root}`);
+    throw new FirstlightError('native-addon-broken', `The addon ${name} cannot work below ${machine.root}`);
   try {
     return createRequire(import.meta.url)(name) as Addons[Name];
   } catch (error) {

@@ -76,7 +76,7 @@ function bind(machine: Machine): Libc {
 
 export function libcOf(machine: Machine): Libc {
   if (!ARCHITECTURES.includes(process.arch))
-    throw new FirstlightError('addon-broken', `firstlight cannot make ioctl calls on ${process.arch}`);
+    throw new FirstlightError('native-addon-broken', `firstlight cannot make ioctl calls on ${process.arch}`);
   return (loaded ??= bind(machine));
 }
 

@@ -11,6 +11,7 @@ export interface ChipPin {
   drive(level: Level): void;
 }
 
+/** Which line of a property is meant, and how the pin rests. */
 export interface PinOptions {
   readonly index?: number;
   /** Its level on a board that does not wire it to a GPIO. Default: 0. */
@@ -26,6 +27,7 @@ export interface ChipRail {
   readonly forUs: number;
 }
 
+/** The video on one link of a simulated chain. */
 export interface VideoSignal extends Link {
   readonly mode: Mode;
   /** Set on a DSI link. */

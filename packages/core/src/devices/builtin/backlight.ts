@@ -8,7 +8,7 @@ export abstract class BacklightDevice implements Driver {
   protected isOn = false;
   private users = 0;
 
-  readonly backlight = {
+  readonly asBacklight = {
     enable: async (): Promise<void> => {
       await this.show(this.brightness);
       this.isOn = true;

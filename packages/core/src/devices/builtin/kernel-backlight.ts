@@ -8,7 +8,7 @@ export class KernelBacklight implements Driver {
   private device: HostBacklight | undefined;
   private users = 0;
 
-  readonly backlight = {
+  readonly asBacklight = {
     enable: async (): Promise<void> => {
       if (this.users === 0) await this.device?.enable();
       this.users++;

@@ -82,7 +82,7 @@ export function nvmemHandle(context: HandleContext): Nvmem {
         throw badProperty(cell, 'reg', 'an offset and a length', cell.has('reg') ? 'short' : 'missing');
       }
       const data = await context.borrow(memory, 'nvmem', (supplier) =>
-        supplier.call(context.phase, ({ nvmem }) => nvmem?.read(offset, length)),
+        supplier.call(context.phase, ({ asNvmem }) => asNvmem?.read(offset, length)),
       );
       return data ?? new Uint8Array();
     },

@@ -126,7 +126,9 @@ export function backlightHandle(context: HandleContext): Backlight {
     wire: device && {
       event: (on) => ({ op: 'backlight', on }),
       set: (on) =>
-        device().call(context.phase, ({ backlight }) => (on ? backlight?.enable() : backlight?.disable())),
+        device().call(context.phase, ({ asBacklight }) =>
+          on ? asBacklight?.enable() : asBacklight?.disable(),
+        ),
     },
   });
   return {

@@ -17,8 +17,8 @@ const OTHER_HOOKS = [
 /** Members whose own functions core calls. */
 const PROVIDED = new Map([
   ['dsiHost', ['attach', 'detach', 'transfer']],
-  ['backlight', ['enable', 'disable']],
-  ['nvmem', ['read']],
+  ['asBacklight', ['enable', 'disable']],
+  ['asNvmem', ['read']],
   ['firmware', ['info']],
 ]);
 

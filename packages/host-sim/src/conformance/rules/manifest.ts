@@ -15,8 +15,8 @@ import { driversOf, passesThrough, type Trial } from '../trial.js';
 const BUSES = ['i2c', 'spi'];
 const PROVIDED_MEMBERS = [
   ['dsi-host', 'dsiHost'],
-  ['backlight', 'backlight'],
-  ['nvmem', 'nvmem'],
+  ['backlight', 'asBacklight'],
+  ['nvmem', 'asNvmem'],
   ['firmware', 'firmware'],
 ] as const;
 
