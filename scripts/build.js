@@ -62,7 +62,5 @@ const { values, positionals } = parseArgs({
 const chosen = workspacePackages().filter(
   ({ folder }) => positionals.length === 0 || positionals.includes(folder),
 );
-// esbuild prints its own errors; the other packages are still built.
-const results = await Promise.allSettled(chosen.map(bundle));
-if (results.some(({ status }) => status === 'rejected')) process.exit(1);
+await Promise.all(chosen.map(bundle));
 if (!values.js) emitDeclarations(chosen, values.unchecked ? ['--noCheck'] : []);

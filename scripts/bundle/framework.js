@@ -77,6 +77,7 @@ function exportsOf({ directory }, entry) {
   const source = readFileSync(join(directory, `src/${entry}.ts`), 'utf8');
   const { code } = transformSync(source, {
     loader: 'ts',
+    minifyWhitespace: true,
     tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: true } },
   });
   return code
