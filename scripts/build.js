@@ -5,11 +5,10 @@ import { cpSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } fro
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { bundleDriver } from './bundle/driver.js';
-import { bundleFramework } from './bundle/framework.js';
+import { bundlePackage } from './bundle.js';
 import { root, workspacePackages } from './workspace.js';
 
-/** @import { WorkspacePackage } from './bundle/common.js' */
+/** @import { WorkspacePackage } from './bundle.js' */
 
 const BUNDLED = /\.(c?js|txt|code-cache)$/;
 
@@ -18,7 +17,7 @@ const BUNDLED = /\.(c?js|txt|code-cache)$/;
  * @returns {Promise<void>}
  */
 async function bundle(pkg) {
-  const files = await (pkg.json.firstlight ? bundleDriver(pkg) : bundleFramework(pkg));
+  const files = await bundlePackage(pkg);
   const dist = join(pkg.directory, 'dist');
   mkdirSync(dist, { recursive: true });
   // Replace files one by one, so that a command started meanwhile never finds the folder empty.

@@ -7,6 +7,7 @@ import { expect, test } from 'vitest';
 import { projectRoot } from './support/command.js';
 import { workspaceDrivers } from './support/drivers.js';
 
+const DOCK = '/dock';
 const drivers = workspaceDrivers();
 const examples = [
   ...readdirSync(join(projectRoot, 'examples'), { recursive: true }).map((file) => `examples/${file}`),
@@ -16,7 +17,7 @@ const examples = [
 ].filter((file) => file.endsWith('.dts'));
 
 /** Runs a whole up and down with `fault` injected, and a retry after each half. */
-async function run(file, source, fault) {
+async function run(file, source, addon, fault) {
   const beside = readdirSync(dirname(file)).includes('firstlight.config.json');
   const configuration = beside ? readConfiguration(join(dirname(file), 'firstlight.config.json')) : undefined;
   const host = new SimHost();
@@ -37,11 +38,24 @@ async function run(file, source, fault) {
     return true;
   });
   const states = () => board.outputs.map(({ state }) => state);
+  const isDockThere = () => board.devices.some(({ node }) => node === DOCK);
   const retry = async () => {
+    // An add-on that has failed is tried again by plugging it anew.
+    if (addon && board.outputs.at(-1).state !== 'on') {
+      await board.bind(DOCK);
+      for (const action of ['unplug', 'plug']) {
+        host[action](DOCK, { id: addon });
+        await board.settled();
+      }
+    }
     for (const output of board.outputs.filter(({ state }) => state === 'failed')) await output.on();
   };
 
   await board.up();
+  if (addon && isDockThere()) {
+    host.plug(DOCK, { id: addon });
+    await board.settled();
+  }
   const afterUp = {
     states: states(),
     outputs: board.outputs.map(({ plan, problems }) => ({ plan, problems })),
@@ -58,10 +72,15 @@ async function run(file, source, fault) {
   return { host, reported, holds, struck, count, afterUp, afterRetry, heldWhenOff, afterSecondRetry };
 }
 
-test.each(examples)('%s survives the failure of each operation of an up and down', async (name) => {
+const CASES = [
+  ...examples.map((name) => [name, '']),
+  ...[23, 24].map((id) => ['examples/addon/board.dts', id]),
+];
+
+test.each(CASES)('%s %s survives the failure of each operation of an up and down', async (name, addon) => {
   const file = join(projectRoot, name);
   const source = readDeviceTree(file);
-  const clean = await run(file, source, () => false);
+  const clean = await run(file, source, addon, () => false);
   expect(clean.afterUp.states).not.toContain('failed');
   expect([clean.host.violations, clean.host.leftovers(), clean.reported.filter(isError)]).toEqual([
     [],
@@ -71,7 +90,7 @@ test.each(examples)('%s survives the failure of each operation of an up and down
   const litCount = (states) => states.filter((state) => state === 'on').length;
 
   for (let serial = 0; serial < clean.count; serial++) {
-    const result = await run(file, source, (operation) => operation.serial === serial);
+    const result = await run(file, source, addon, (operation) => operation.serial === serial);
     const { host, reported, struck, afterUp } = result;
     const what = `operation ${serial}: ${JSON.stringify(struck)}`;
     const errors = reported.filter(isError);
@@ -79,7 +98,10 @@ test.each(examples)('%s survives the failure of each operation of an up and down
     // Only transfers that a driver repeats, as on DDC, may pass without a word.
     if (reported.length === clean.reported.length) expect(struck.kind, what).toBe('i2c');
     for (const error of errors)
-      expect(error, what).toMatchObject({ code: 'bus-error', node: expect.any(String) });
+      expect(error, what).toMatchObject({
+        code: expect.stringMatching(/^(bus-error|addon-failed|presence-unreadable)$/),
+        node: expect.any(String),
+      });
 
     // Outputs fail together only through a chip or a supplier that they share, and so with one diagnosis.
     const failed = afterUp.outputs.filter((_, i) => afterUp.states[i] === 'failed');

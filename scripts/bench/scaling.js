@@ -29,12 +29,16 @@ async function timeMs(job) {
  * @returns {Promise<number>}
  */
 async function memoryBytes(job) {
-  const before = await retainedBytes();
-  const running = [];
-  for (let copy = 0; copy < COPIES; copy++) running.push(await job());
-  const bytes = (await retainedBytes()) - before;
-  for (const each of running) await each.close();
-  return bytes / COPIES;
+  const samples = [];
+  // The first sample also sees the end of whatever ran before it.
+  for (let sample = 0; sample < 3; sample++) {
+    const before = await retainedBytes();
+    const running = [];
+    for (let copy = 0; copy < COPIES; copy++) running.push(await job());
+    samples.push(((await retainedBytes()) - before) / COPIES);
+    await Promise.all(running.splice(0).map((each) => each.close()));
+  }
+  return median(samples);
 }
 
 /**

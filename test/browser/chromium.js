@@ -1,5 +1,5 @@
 import { chromium } from 'playwright-core';
-import { findProgram } from './programs.js';
+import { findProgram } from '../../scripts/programs.js';
 
 /** Headless, and with none of the traffic that the browser would make for itself. */
 export function launchChromium() {

@@ -10,7 +10,6 @@ const CPP_FLAGS = '-nostdinc -undef -D__DTS__ -x assembler-with-cpp -I include -
 
 const boards = boardsFolder();
 const names = readJsonLines(join(boards, 'expected.jsonl')).map(({ board }) => board);
-const hasTools = ['cpp', 'dtc'].every((tool) => spawnSync(tool, ['--version']).status === 0);
 const run = (tool, args, input) => execFileSync(tool, args, { input, cwd: boards, maxBuffer: 1 << 26 });
 
 /** Order, memory reservations and the boot processor count too. */
@@ -28,7 +27,7 @@ describe.each(names)('%s', (name) => {
     expectSameTree(parseDts(writeDts(expected)), expected);
   });
 
-  test.runIf(hasTools)('agrees with plain dtc, which also reads what we write', () => {
+  test('agrees with plain dtc, which also reads what we write', () => {
     const file = join(boards, 'src', `${name}.dts`);
 
     const preprocessed = run('cpp', [...CPP_FLAGS, file]);

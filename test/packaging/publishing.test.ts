@@ -27,7 +27,14 @@ describe.each(packages)('$json.name', ({ folder, json }) => {
     const unpacked = emptyFolder();
     await run(unpacked, ['tar', '-xzf', tarball(folder), '--strip-components=1']);
     const files = readdirSync(unpacked);
-    expect(files).toEqual(expect.arrayContaining(['LICENSE', 'README.md', 'dist', ...json.files]));
+    expect(files).toEqual(
+      expect.arrayContaining([
+        'LICENSE',
+        'README.md',
+        'dist',
+        ...json.files.filter((file) => !file.startsWith('!')),
+      ]),
+    );
     expect(files).not.toContain('src');
 
     const declared = Object.keys({
@@ -35,12 +42,13 @@ describe.each(packages)('$json.name', ({ folder, json }) => {
       ...json.peerDependencies,
       ...json.optionalDependencies,
     });
-    const code = readdirSync(join(unpacked, 'dist')).filter((name) => name.endsWith('.js'));
+    const code = readdirSync(join(unpacked, 'dist')).filter((name) => name.endsWith('.cjs'));
     const imported = code.flatMap((name) => [
       ...readFileSync(join(unpacked, 'dist', name), 'utf8').matchAll(
-        /(?:^(?:import .*|export .*|\}) from |await import\()"(?!node:|\.)((?:@[\w-]+\/)?[\w-]+)/gm,
+        /\brequire(?:Sibling)?\("(?!node:|\.)((?:@[\w-]+\/)?[\w-]+)/g,
       ),
     ]);
+    expect(imported.length > 0).toBe(declared.length > 0);
     expect(imported.map(([, name]) => name).filter((name) => !declared.includes(name))).toEqual([]);
   });
 

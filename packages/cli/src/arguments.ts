@@ -1,4 +1,3 @@
-import { parseArgs } from 'node:util';
 import { closestName } from '@firstlight/core/host';
 import { type Options, usageError } from './command.js';
 
@@ -17,40 +16,46 @@ export function suggestion(name: string, candidates: Iterable<string>, prefix = 
   return closest === undefined ? '' : `. Did you mean ${prefix}${closest}?`;
 }
 
-/** `parseArgs` only splits the words here, because its own errors suggest nothing. */
+/** "--name=value" and "-nvalue" carry their value; the others may take the next word. */
+function splitOption(word: string): { flag: string; inline: string | undefined } {
+  const end = word.startsWith('--') ? word.indexOf('=') : 2;
+  if (end < 0 || (end === word.length && !word.startsWith('--'))) return { flag: word, inline: undefined };
+  return { flag: word.slice(0, end), inline: word.slice(word.startsWith('--') ? end + 1 : end) };
+}
+
+function isOption(word: string): boolean {
+  return word.startsWith('-') && word !== '-';
+}
+
+/** Node's `parseArgs` suggests nothing for a slip, and loading it is a twentieth of the time of `inspect`. */
 export function parseArguments(args: readonly string[], options: Options): Arguments {
-  const known = new Map(Object.entries(options));
-  const config = [...known].map(([name, { value, short }]) => [
-    name,
-    { type: value ? 'string' : 'boolean', ...(short && { short }) },
-  ]);
-  const { tokens } = parseArgs({
-    args: [...args],
-    options: Object.fromEntries(config) as never,
-    strict: false,
-    tokens: true,
-  });
+  const known = Object.entries(options);
   const values = new Map<string, unknown>(
-    [...known].map(([name, { value, repeatable }]) => [name, repeatable ? [] : value ? undefined : false]),
+    known.map(([name, { value, repeatable }]) => [name, repeatable ? [] : value ? undefined : false]),
   );
   const operands: string[] = [];
-  for (const token of tokens) {
-    if (token.kind === 'positional') operands.push(token.value);
-    if (token.kind !== 'option') continue;
-    const { name, rawName, value, inlineValue } = token as {
-      name: string;
-      rawName: string;
-      value?: string;
-      inlineValue?: boolean;
-    };
-    const option = known.get(name);
-    if (!option) throw usageError(`unknown option ${rawName}${suggestion(name, known.keys(), '--')}`);
-    if (!option.value && value !== undefined) throw usageError(`${rawName} takes no value`);
-    if (option.value && (!value || (!inlineValue && /^-./.test(value))))
-      throw usageError(`${rawName} needs a value: ${option.value}`);
+  const words = args.toReversed();
+  for (let word = words.pop(); word !== undefined; word = words.pop()) {
+    if (word === '--')
+      return { values: Object.fromEntries(values), operands: [...operands, ...words.reverse()] };
+    if (!isOption(word)) {
+      operands.push(word);
+      continue;
+    }
+    const { flag, inline } = splitOption(word);
+    const [name, option] =
+      known.find(
+        ([long, { short }]) => flag === `--${long}` || (short !== undefined && flag === `-${short}`),
+      ) ?? [];
+    if (name === undefined || !option) {
+      throw usageError(`unknown option ${flag}${suggestion(flag.replace(/^-+/, ''), values.keys(), '--')}`);
+    }
+    if (!option.value && inline !== undefined) throw usageError(`${flag} takes no value`);
+    const value = option.value ? (inline ?? (isOption(words.at(-1) ?? '') ? undefined : words.pop())) : true;
+    if (!value) throw usageError(`${flag} needs a value: ${option.value ?? ''}`);
     if (option.repeatable) (values.get(name) as unknown[]).push(value);
-    else if (option.value && values.get(name) !== undefined) throw usageError(`${rawName} is given twice`);
-    else values.set(name, value ?? true);
+    else if (option.value && values.get(name) !== undefined) throw usageError(`${flag} is given twice`);
+    else values.set(name, value);
   }
   return { values: Object.fromEntries(values), operands };
 }

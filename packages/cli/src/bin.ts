@@ -6,13 +6,20 @@ import type * as Cli from './index.js';
 /** Those that are run over and over. */
 const CACHED_COMMANDS = ['inspect', 'up', 'ctl'];
 
+/** At once, so that neither Node's tidying up nor a timer that a driver forgot can hold the process. */
+function exitWhenWritten(status: number): void {
+  // Only output that a slow reader has not taken yet is worth waiting for.
+  if (process.getActiveResourcesInfo().some((name) => /Pipe|TTY|Write/.test(name))) process.exitCode = status;
+  else process.exit(status);
+}
+
 const args = process.argv.slice(2);
 const command = CACHED_COMMANDS.find((name) => name === args[0]);
 const cache = new CodeCache(command ?? 'inspect', require);
 const { main } = (cache.load(`${__dirname}/bundle.cjs`) as { index: typeof Cli }).index;
 
 void main(args).then((status) => {
-  process.exitCode = status;
   const isTypical = status === 0 && !args.includes('--help') && !args.includes('-h');
   if (command && isTypical && !process.env.NODE_DISABLE_COMPILE_CACHE) cache.save();
+  exitWhenWritten(status);
 });

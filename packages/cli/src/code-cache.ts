@@ -1,15 +1,7 @@
 // Compiling our packages takes longer than all that `inspect` does, and Node 20 keeps no compiled code. So a command's
 // first successful run leaves what it compiled beside each bundle, where only those can write who could change the
 // bundle itself.
-import {
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Script } from 'node:vm';
 
@@ -27,7 +19,7 @@ function readIfThere(file: string): Buffer | undefined {
   }
 }
 
-/** Loads the framework's bundles with the code that an earlier run compiled. */
+/** Loads our packages' bundles with the code that an earlier run compiled. */
 export class CodeCache {
   private readonly missed: { readonly script: Script; readonly folder: string; readonly name: string }[] = [];
 
@@ -38,8 +30,7 @@ export class CodeCache {
   ) {}
 
   /** The bundle goes into Node's own table of modules, so drivers that import its package get this instance. */
-  load(path: string): unknown {
-    const file = realpathSync.native(path);
+  load(file: string): unknown {
     const { cache } = this.nodeRequire;
     if (cache[file]) return cache[file].exports;
     const module = { id: file, filename: file, loaded: true, children: [], exports: {} };

@@ -9,8 +9,6 @@ import { DeviceManager, elementAt } from '../devices/manager.js';
 import { discoverDrivers } from '../loader/discover.js';
 import type { DriverSet } from '../loader/drivers.js';
 import { type ModeRequest, parseModeRequest } from '../modes/request.js';
-import { Mutex } from '../support/mutex.js';
-import { carryOn } from '../support/steps.js';
 import { planBoard } from '../topology/plan.js';
 import { deviceHandle } from './device-handle.js';
 import { BoardEnvironment } from './environment.js';
@@ -20,6 +18,7 @@ import { LiveOverlays } from './live-overlays.js';
 import { findNode, findOutput } from './lookup.js';
 import type { LiveOutput } from './output.js';
 import { OutputSet } from './output-set.js';
+import { Sleep } from './sleep.js';
 import type { BoardEvents, BoardOverlay, DeviceHandle, FirmwareUpdateResult, Output } from './types.js';
 import { shareRequest, tryAlternatives } from './up.js';
 
@@ -52,17 +51,16 @@ export class Board implements AsyncDisposable {
   private readonly manager: DeviceManager;
   private readonly outputSet: OutputSet;
   private readonly liveOverlays: LiveOverlays;
-  private readonly sleep = new Mutex();
+  private readonly sleep: Sleep;
   private readonly surroundings: UpdateSurroundings = {
     events: this.events,
     outputsThrough: (chip) =>
       this.outputSet.all.filter(({ plan }) => plan.chain.some(({ node }) => node === chip)),
-    isSuspended: () => this.suspended !== undefined,
+    isSuspended: () => this.sleep.isSuspended,
   };
   private drivers: DriverSet;
   private currentPlan: BoardPlan;
   private lightsNewOutputs = false;
-  private suspended: Device[] | undefined;
   private closing: Promise<Diagnosis[]> | undefined;
 
   /** Overlays change `tree` in place. */
@@ -94,10 +92,11 @@ export class Board implements AsyncDisposable {
       devices: this.manager,
       events: this.events,
       timing: { debounceUs: debounceMs * 1000, pollIntervalUs: pollIntervalMs * 1000 },
-      isSuspended: () => this.suspended !== undefined,
+      isSuspended: () => this.sleep.isSuspended,
       handleFor: (device) => this.handleFor(device),
       assertOpen: () => this.assertOpen(),
     });
+    this.sleep = new Sleep(this.manager, this.outputSet, () => this.assertOpen());
     this.currentPlan = planBoard(tree, this.drivers);
     this.followPlan();
   }
@@ -246,32 +245,12 @@ export class Board implements AsyncDisposable {
 
   /** Powers the outputs down, then suspends the drivers, consumers first. */
   suspend(): Promise<void> {
-    return this.sleep.run(async () => {
-      this.assertOpen();
-      if (this.suspended) return;
-      const suspended: Device[] = (this.suspended = []);
-      this.kickAll();
-      await this.settled();
-      suspended.push(...this.manager.probed);
-      await this.callEach(suspended.toReversed(), 'suspend');
-    });
+    return this.sleep.suspend();
   }
 
   /** Brings back what was wanted, including requests made meanwhile. */
   resume(): Promise<void> {
-    return this.sleep.run(async () => {
-      this.assertOpen();
-      try {
-        await this.callEach(this.suspended ?? [], 'resume');
-      } finally {
-        this.suspended = undefined;
-        for (const { runner } of this.outputSet.all) {
-          runner.retry();
-          void runner.refresh();
-        }
-        await this.settled();
-      }
-    });
+    return this.sleep.resume();
   }
 
   /** Powers everything down and removes the drivers, even in mid-sequence. Resolves to the errors on the way. */
@@ -292,15 +271,6 @@ export class Board implements AsyncDisposable {
     await this.settled();
     stopListening();
     return errors;
-  }
-
-  private callEach(devices: readonly Device[], hook: 'suspend' | 'resume'): Promise<void> {
-    const call = (device: Device) => () =>
-      // The call queues behind a firmware update, so that the machine never sleeps in the middle of one.
-      (device.driver[hook] ?? device.firmwareUpdate) && !device.removal.aborted
-        ? device.call(hook, (driver) => driver[hook]?.())
-        : undefined;
-    return carryOn(...devices.map(call));
   }
 
   private assertOpen(): void {

@@ -1,6 +1,5 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { DriverSet } from './drivers.js';
 import { examinePackage, type FoundPackage, isUsable, notADriver, readPackageJson } from './package.js';
 
@@ -72,7 +71,7 @@ function findNamed(path: string): FoundPackage {
 }
 
 function defaultSearchFolders(): string[] {
-  const own = dirname(fileURLToPath(import.meta.url));
+  const own = import.meta.dirname;
   try {
     return [process.cwd(), own];
   } catch {

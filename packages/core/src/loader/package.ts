@@ -11,7 +11,7 @@ import {
 } from '../contracts/diagnosis.js';
 import { API_VERSION, type DriverPackage, type Manifest, type ModuleExports } from '../contracts/manifest.js';
 import { isJsonObject, type JsonObject } from '../text/json.js';
-import { importFile } from './import-file.js';
+import { loadModule } from './load-module.js';
 import { entryFile, isFile, type Subpath } from './entry.js';
 import { findManifestFault, salvageCompatibles } from './manifest.js';
 
@@ -61,7 +61,7 @@ async function importEntry(name: string, directory: string, file: string): Promi
   }
   try {
     // From its real place, where pnpm keeps its dependencies beside it.
-    const exports = await importFile(realpathSync(file));
+    const exports = await loadModule(realpathSync.native(file));
     // An ES module that was compiled to CommonJS arrives wrapped in a default export.
     return isJsonObject(exports.default) && exports.default.__esModule ? exports.default : exports;
   } catch (cause) {

@@ -1,5 +1,5 @@
 import type { Mode } from '../contracts/video.js';
-import { parseTable } from './table.js';
+import { parseTable, parseTiming } from './table.js';
 import { refreshHz, sameTiming } from './timing.js';
 
 /** CTA-861-H video formats: the timing, then each video code (VIC) that has it, with its picture aspect ratio. */
@@ -126,8 +126,13 @@ export function vicModes(): ReadonlyMap<number, Mode> {
   return index;
 }
 
+/** Reads only that row, since a monitor lists a handful of the codes. */
 export function vicMode(vic: number): Mode | undefined {
-  return vicModes().get(vic);
+  const at = VIC_TABLE.indexOf(` ${vic}=`);
+  if (at < 0) return undefined;
+  const row = VIC_TABLE.slice(VIC_TABLE.lastIndexOf('\n', at) + 1, VIC_TABLE.indexOf('\n', at));
+  const label = row.split(' ').find((column) => column.startsWith(`${vic}=`));
+  return Object.freeze({ ...parseTiming(row), aspect: label?.split('=')[1] });
 }
 
 export function hdmiVicMode(hdmiVic: number): Mode | undefined {

@@ -1,10 +1,12 @@
-// Installs the Debian packages that these tests need, where they are missing and that takes no password.
+// Usage: node scripts/install-tools.js PROGRAM[=DEBIAN-PACKAGE]...
+// Installs the programs that are missing, where that takes no password.
 import { spawnSync } from 'node:child_process';
 import { findProgram } from './programs.js';
 
-const PACKAGES = { chromium: 'chromium', 'sigrok-cli': 'sigrok-cli', dot: 'graphviz', vcd2fst: 'gtkwave' };
-
-const missing = Object.entries(PACKAGES).flatMap(([program, name]) => (findProgram(program) ? [] : name));
+const missing = process.argv.slice(2).flatMap((argument) => {
+  const [program = '', name = program] = argument.split('=');
+  return findProgram(program) ? [] : name;
+});
 
 /** @param {string[]} args */
 function apt(...args) {
@@ -16,7 +18,7 @@ function apt(...args) {
 if (missing.length > 0) {
   apt('update');
   if (!apt('install', '-y', '--no-install-recommends', ...missing)) {
-    console.error(`The browser tests need these packages: ${missing.join(' ')}`);
+    console.error(`These packages are needed: ${missing.join(' ')}`);
     process.exitCode = 1;
   }
 }
