@@ -35,12 +35,17 @@ test('every link between the pages leads to a file and a heading', () => {
     ...packages.map((folder) => `${folder}/README.md`),
   ];
   const anchorsOf = (file) =>
-    [...read(file).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
-      heading
-        .toLowerCase()
-        .replace(/[^\w -]/g, '')
-        .replaceAll(' ', '-'),
-    );
+    [...read(file).matchAll(/^#+ (.*)/gm)]
+      .map(([, heading]) =>
+        heading
+          .toLowerCase()
+          .replace(/[^\w -]/g, '')
+          .replaceAll(' ', '-'),
+      )
+      .map((slug, index, all) => {
+        const earlier = all.slice(0, index).filter((each) => each === slug).length;
+        return earlier > 0 ? `${slug}-${earlier}` : slug;
+      });
   const broken = pages.flatMap((page) =>
     [...read(page).matchAll(/\]\((?!https?:)([\w./-]*)(?:#([\w-]+))?\)/g)].flatMap(([link, path, anchor]) => {
       const target = path === '' ? page : join(dirname(page), path);

@@ -54,6 +54,8 @@ async function run(file, source, addon, fault) {
   await board.up();
   if (addon && isDockThere()) {
     host.plug(DOCK, { id: addon });
+    // A presence line that could not be read is read again after a while.
+    await host.clock.delayUs(5e6);
     await board.settled();
   }
   const afterUp = {

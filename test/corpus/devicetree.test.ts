@@ -41,13 +41,11 @@ describe.each(names)('%s', (name) => {
   });
 });
 
-test
-  .runIf(hasTools)
-  .each([
-    ...VALUES.map(([value]) => `/ { p = ${value}; };`),
-    ...MACROS.map(([definitions, value]) => `${definitions}\n/ { p = ${value}; };`),
-    ...TREES.map(([source]) => source),
-  ])('cpp and dtc read %j as we do', (body) => {
+test.each([
+  ...VALUES.map(([value]) => `/ { p = ${value}; };`),
+  ...MACROS.map(([definitions, value]) => `${definitions}\n/ { p = ${value}; };`),
+  ...TREES.map(([source]) => source),
+])('cpp and dtc read %j as we do', (body) => {
   const source = `/dts-v1/;\n${body}\n`;
   const compile = (text, flags = []) =>
     parseDtb(run('dtc', ['-q', '-I', 'dts', '-O', 'dtb', ...flags], text));

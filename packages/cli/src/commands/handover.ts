@@ -9,24 +9,11 @@ import {
   readEdidFile,
   takesMonitors,
 } from '@firstlight/core/host';
-import {
-  applyOverlay,
-  type DeviceTree,
-  parseOverlay,
-  readDeviceTree,
-  writeDtb,
-} from '@firstlight/devicetree';
+import { applyOverlay, type DeviceTree, parseOverlay, writeDtb } from '@firstlight/devicetree';
 import { type Handover, handOver, type HandoverRequest, type HandoverVideo } from '@firstlight/host-linux';
 import { SimHost } from '@firstlight/host-sim';
 import { defineCommand, DONE, FAILED, type Options, usageError, type Values } from '../command.js';
-import {
-  applyOverlays,
-  BOARD_OPTIONS,
-  type BoardInput,
-  BoardReader,
-  readOverlays,
-  undoHandover,
-} from '../input/board.js';
+import { BOARD_OPTIONS, type BoardInput, BoardReader, readOverlays } from '../input/board.js';
 import { assertNotAnInput, writeWhole } from '../output/files.js';
 import { findingsJson, JSON_VERSION } from '../output/json.js';
 import { problemLines } from '../output/problem.js';
@@ -68,17 +55,8 @@ class WatchedHost extends SimHost {
 }
 
 /** Numbers worked out from source need not be those of the tree that boots, so source is read with its labels. */
-async function readBoard(values: HandoverValues, operand: string | undefined): Promise<BoardInput> {
-  const input = await new BoardReader(values).readBase(operand);
-  const isSource = input.tree.root.location !== undefined;
-  const tree = isSource
-    ? readDeviceTree(input.file, { includeDirs: [...values.include], symbols: true })
-    : input.tree;
-  await undoHandover(tree);
-  applyOverlays(tree, readOverlays(values));
-  // An earlier hand-over may be among the overlays.
-  await undoHandover(tree);
-  return { ...input, tree };
+function readBoard(values: HandoverValues, operand: string | undefined): Promise<BoardInput> {
+  return new BoardReader({ ...values, symbols: true }).read(operand);
 }
 
 function whyDark({ id, plan, problems, state }: Output): Diagnosis {

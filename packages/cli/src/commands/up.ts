@@ -1,7 +1,7 @@
 import type { Diagnosis } from '@firstlight/core';
 import { diagnose, parseModeRequest } from '@firstlight/core/host';
 import { defineCommand, DONE, FAILED, integerOption, type Invocation, type Options } from '../command.js';
-import { BOARD_OPTIONS, BoardReader, readOverlays } from '../input/board.js';
+import { BOARD_OPTIONS, BoardReader } from '../input/board.js';
 import { chooseHost, HOST_OPTIONS } from '../input/host.js';
 import { runLines } from '../output/board.js';
 import { type OutputJson, problemJson, type RunJson } from '../output/json.js';
@@ -46,11 +46,10 @@ async function openSession({ values, operands }: UpInvocation): Promise<Session>
     debounceMs: integerOption('--debounce', values.debounce, 0, HOUR_MS),
     hookTimeoutMs: integerOption('--timeout', values.timeout, 1, HOUR_MS),
   };
-  const input = await new BoardReader(values).readBase(operands[0]);
+  const { input, overlays } = await new BoardReader(values).readBase(operands[0]);
   const session = await Session.open(input, host, timing);
   // Through the board, so that `ctl` can take them off again.
-  for (const { overlay, target } of readOverlays(values))
-    await session.board.applyOverlay(overlay, { target });
+  for (const { overlay, target } of overlays) await session.board.applyOverlay(overlay, { target });
   for (const id of values.output) session.board.output(id);
   return session;
 }

@@ -41,6 +41,8 @@ export const DRIVER_OPTIONS = {
 
 export const BOARD_OPTIONS = { ...TREE_OPTIONS, ...DRIVER_OPTIONS } as const;
 
+const HANDOVER_NODE = 'firstlight-handover';
+
 type TreeValues = Values<typeof TREE_OPTIONS>;
 type DriverValues = Values<typeof DRIVER_OPTIONS>;
 
@@ -88,8 +90,8 @@ export function applyOverlays(tree: DeviceTree, overlays: readonly OverlayInput[
 }
 
 /** A tree that has been handed over holds stand-ins for the kernel; we want the chain as it is wired. */
-export async function undoHandover(tree: DeviceTree): Promise<void> {
-  if (tree.root.child('firstlight-handover')) (await import('@firstlight/host-linux')).restoreHandover(tree);
+async function undoHandover(tree: DeviceTree): Promise<void> {
+  if (tree.root.child(HANDOVER_NODE)) (await import('@firstlight/host-linux')).restoreHandover(tree);
 }
 
 function parsePin(pin: string): [string, string] {
@@ -103,20 +105,28 @@ function parsePin(pin: string): [string, string] {
 export class BoardReader {
   private readonly driverInputs = new Map<string | undefined, DriverInput>();
 
-  constructor(private readonly values: TreeValues & DriverValues) {}
+  constructor(private readonly values: TreeValues & DriverValues & { readonly symbols?: boolean }) {}
 
   async read(operand: string | undefined): Promise<BoardInput> {
-    const input = await this.readBase(operand);
-    applyOverlays(input.tree, readOverlays(this.values));
+    const { input, overlays } = await this.readBase(operand);
+    applyOverlays(input.tree, overlays);
     return input;
   }
 
-  /** Without the overlays. */
-  async readBase(operand: string | undefined): Promise<BoardInput> {
+  /** Leaves the overlays to the caller, except for a hand-over and those that it rests on. */
+  async readBase(operand: string | undefined): Promise<{ input: BoardInput; overlays: OverlayInput[] }> {
     const file = await boardFile(operand);
-    const tree = readDeviceTree(file, { includeDirs: [...this.values.include] });
+    const tree = readDeviceTree(file, {
+      includeDirs: [...this.values.include],
+      symbols: this.values.symbols,
+    });
+    const overlays = readOverlays(this.values);
+    const lastHandover = overlays.findLastIndex(({ overlay }) =>
+      overlay.tree.nodes().some(({ name }) => name === HANDOVER_NODE),
+    );
+    applyOverlays(tree, overlays.splice(0, lastHandover + 1));
     await undoHandover(tree);
-    return { file, tree, ...this.driversFor(file) };
+    return { input: { file, tree, ...this.driversFor(file) }, overlays };
   }
 
   private driversFor(board: string): DriverInput {
