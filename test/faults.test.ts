@@ -38,21 +38,12 @@ async function run(file, source, addon, fault) {
     return true;
   });
   const states = () => board.outputs.map(({ state }) => state);
-  const isDockThere = () => board.devices.some(({ node }) => node === DOCK);
   const retry = async () => {
-    // An add-on that has failed is tried again by plugging it anew.
-    if (addon && board.outputs.at(-1).state !== 'on') {
-      await board.bind(DOCK);
-      for (const action of ['unplug', 'plug']) {
-        host[action](DOCK, { id: addon });
-        await board.settled();
-      }
-    }
     for (const output of board.outputs.filter(({ state }) => state === 'failed')) await output.on();
   };
 
   await board.up();
-  if (addon && isDockThere()) {
+  if (addon) {
     host.plug(DOCK, { id: addon });
     // A presence line that could not be read is read again after a while.
     await host.clock.delayUs(5e6);

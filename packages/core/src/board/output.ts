@@ -120,6 +120,10 @@ export class LiveOutput implements Output {
 
   async on(): Promise<void> {
     this.services.assertOpen();
+    // A driver that has reported an error of its own, such as a failed plug, gets a fresh start.
+    const { devices } = this.services.devices.survey(this.runner.requirements);
+    for (const device of this.state === 'failed' ? devices : [])
+      if (device.warnings.some(isError)) void device.stop();
     this.activate();
     await this.finish();
   }
