@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { parseDtb, parseDts, readDeviceTree, writeDtb, writeDts } from '@firstlight/devicetree';
 import { describe, expect, test } from 'vitest';

@@ -33,7 +33,10 @@ async function removeIfStale(path: string): Promise<void> {
   const probe = connect(path);
   const refusal = await once(probe, 'connect').then(() => undefined, errorCode);
   probe.destroy();
-  if (refusal === 'ECONNREFUSED') return rmSync(path, { force: true });
+  if (refusal === 'ECONNREFUSED') {
+    rmSync(path, { force: true });
+    return;
+  }
   throw new FirstlightError('socket-in-use', `another firstlight up is listening on ${path}`, {
     remedy: 'Stop it, or give this one its own --socket.',
   });
