@@ -277,6 +277,29 @@ describe('dt', () => {
     });
     expect(existsSync(out)).toBe(false);
   });
+
+  test.each([
+    ['dt', 'base.dts'],
+    ['dt', 'blob.dtb'],
+    ['dt', 'of-overlay.dts'],
+    ['handover', 'blob.dtb'],
+  ])('%s does not overwrite %s, which its input includes', async (command, name) => {
+    const folder = scratchFolder();
+    const path = (file) => join(folder, file);
+    copyFileSync(join(projectRoot, HANDHELD), path('base.dts'));
+    writeFileSync(path('blob.dtb'), 'precious');
+    writeFileSync(path('of-overlay.dts'), '#define UNUSED 1\n');
+    writeFileSync(path('board.dts'), '#include "base.dts"\n/ { blob = /incbin/("blob.dtb"); };');
+    writeFileSync(path('extra.dtso'), '#include "of-overlay.dts"\n/dts-v1/; /plugin/; &{/} { extra; };');
+    const before = readFileSync(path(name));
+    expect(
+      await firstlight(command, path('board.dts'), '--overlay', path('extra.dtso'), '-o', path(name)),
+    ).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('would overwrite the input'),
+    });
+    expect(readFileSync(path(name))).toEqual(before);
+  });
 });
 
 test('edid decodes each file', async () => {

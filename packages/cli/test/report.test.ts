@@ -100,11 +100,14 @@ describe('a file that must not be written', () => {
     ['--report', 'old.jsonl', 'both name'],
     ['--trace', 'missing/trace.vcd', 'its folder does not exist'],
     ['--trace', 'included.dtsi', 'would overwrite the input'],
+    ['--trace', 'macros.h', 'would overwrite the input'],
+    ['--trace', 'notes.txt', 'which is no trace'],
   ])('%s %s is refused, and nothing is touched', async (flag, name, reason) => {
     const folder = scratchFolder();
     const path = (file) => join(folder, file);
     copyFileSync(join(projectRoot, HANDHELD), path('included.dtsi'));
-    writeFileSync(path('board.dts'), '#include "included.dtsi"\n');
+    writeFileSync(path('board.dts'), '#include "macros.h"\n#include "included.dtsi"\n');
+    writeFileSync(path('macros.h'), '#define UNUSED 1\n');
     for (const file of ['notes.txt', 'old.jsonl', 'old.html']) writeFileSync(path(file), 'precious');
     mkdirSync(path('folder.html'));
     symlinkSync(path('board.dts'), path('link.html'));
@@ -115,6 +118,14 @@ describe('a file that must not be written', () => {
     const result = await firstlight('up', path('board.dts'), '--sim', '--once', flag, path(name), ...other);
     expect(result).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(reason) });
     expect(contents()).toEqual(before);
+  });
+
+  it('is not an earlier trace, whatever its name', async () => {
+    const trace = join(scratchFolder(), 'run.log');
+    for (const board of [HANDHELD, 'examples/lvds-kiosk.dts'])
+      expect((await firstlight('up', board, '--sim', '--once', '--trace', trace)).status).toBe(0);
+    expect(read(trace)).toContain('bridge@2c');
+    expect(read(trace)).not.toContain('level-shifter');
   });
 });
 

@@ -98,7 +98,7 @@ export function readDeviceTree(path: string, options: Omit<SourceOptions, 'file'
 }
 
 /** Reads an overlay, compiled (`.dtbo`) or as source (`.dtso`). The content tells which. */
-export function readOverlay(path: string, options: Pick<SourceOptions, 'includeDirs'> = {}): Overlay {
+export function readOverlay(path: string, options: Omit<SourceOptions, 'file' | 'symbols'> = {}): Overlay {
   const bytes = readRegularFile(path, statOf(path));
   return asOverlay(readBytes(bytes, { ...options, file: path, symbols: true }), path);
 }

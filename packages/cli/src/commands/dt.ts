@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
-import { readDeviceTree, writeDtb, writeDts } from '@firstlight/devicetree';
+import { writeDtb, writeDts } from '@firstlight/devicetree';
 import { defineCommand, DONE, usageError } from '../command.js';
-import { applyOverlays, BOARD_OPTIONS, boardFile, readOverlays } from '../input/board.js';
+import { applyOverlays, BOARD_OPTIONS, readTree } from '../input/board.js';
 import { assertNotAnInput, writeWhole } from '../output/files.js';
 import { JSON_VERSION } from '../output/json.js';
 
@@ -24,15 +24,13 @@ Without -o the source is printed. Neither dtc nor cpp is needed.`,
       throw usageError(`the name after -o has to end in .dtb or .dts: ${output ?? ''}`);
     if (output === undefined && values.json) throw usageError('--json needs -o FILE');
 
-    const file = await boardFile(operands[0]);
-    const tree = readDeviceTree(file, { includeDirs: [...values.include], symbols: values.symbols });
-    const overlays = readOverlays(values);
+    const { file, tree, sources, overlays } = await readTree(operands[0], values);
     applyOverlays(tree, overlays);
     if (output === undefined) {
       terminal.stdout.write(writeDts(tree));
       return DONE;
     }
-    assertNotAnInput(output, [file, ...overlays.map((overlay) => overlay.file)]);
+    assertNotAnInput(output, sources);
     writeWhole(output, format === 'dtb' ? writeDtb(tree) : writeDts(tree));
     if (values.json) terminal.json({ version: JSON_VERSION, file, output, format });
     return DONE;

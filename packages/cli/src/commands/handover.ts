@@ -13,7 +13,7 @@ import { applyOverlay, type DeviceTree, parseOverlay, writeDtb } from '@firstlig
 import { type Handover, handOver, type HandoverRequest, type HandoverVideo } from '@firstlight/host-linux';
 import { SimHost } from '@firstlight/host-sim';
 import { defineCommand, DONE, FAILED, type Options, usageError, type Values } from '../command.js';
-import { BOARD_OPTIONS, type BoardInput, BoardReader, readOverlays } from '../input/board.js';
+import { BOARD_OPTIONS, type BoardInput, BoardReader } from '../input/board.js';
 import { assertNotAnInput, writeWhole } from '../output/files.js';
 import { findingsJson, JSON_VERSION } from '../output/json.js';
 import { problemLines } from '../output/problem.js';
@@ -161,7 +161,7 @@ controller goes on making pixels. It changes nothing on this machine, and never 
       throw usageError('handover needs -o FILE, with a name that ends in .dtso, .dtbo or .dtb');
     if (values.mode !== undefined) parseModeRequest(values.mode);
     const input = await readBoard(values, operands[0]);
-    assertNotAnInput(out, [input.file, values.edid, ...readOverlays(values).map(({ file }) => file)]);
+    assertNotAnInput(out, [...input.sources, values.edid]);
 
     const plan = planBoard(input.tree, input.drivers);
     const simulated = await simulate(input, values);

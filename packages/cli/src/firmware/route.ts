@@ -6,10 +6,9 @@ import { ControlClient } from '../control/client.js';
 import type { FirmwareJson } from '../control/protocol.js';
 import { BOARD_OPTIONS, BoardReader } from '../input/board.js';
 import { chooseHost, HOST_OPTIONS } from '../input/host.js';
-import { assertNotAnInput } from '../output/files.js';
 import { type ProblemJson, problemJson } from '../output/json.js';
 import { Session } from '../session/session.js';
-import { JsonLinesTrace } from '../session/trace-file.js';
+import { openTrace } from '../session/trace-file.js';
 import {
   describeFirmware,
   updateFirmware,
@@ -23,7 +22,7 @@ const STANDALONE_OPTIONS = {
   realtime: HOST_OPTIONS.realtime,
   gpio: HOST_OPTIONS.gpio,
   'take-over': HOST_OPTIONS['take-over'],
-  trace: { value: 'FILE', help: 'Record every pin, transfer and wait as JSON lines' },
+  trace: { value: 'FILE', help: 'Record every pin, transfer and wait: JSON lines, or a waveform for .vcd' },
   ...BOARD_OPTIONS,
 } as const satisfies Options;
 
@@ -53,9 +52,7 @@ async function standalone(board: string | undefined, values: RouteValues): Promi
   const host = chooseHost(values);
   const input = await new BoardReader(values).read(board);
   const session = await Session.open(input, host);
-  if (values.trace !== undefined)
-    assertNotAnInput(values.trace, [input.file, input.configuration.file, values.image, ...values.overlay]);
-  const trace = values.trace === undefined ? undefined : new JsonLinesTrace(values.trace);
+  const trace = values.trace === undefined ? undefined : await openTrace(values.trace, input, values.image);
   if (trace) session.board.on('trace', (event) => trace.add(event));
   return {
     host: session.sim ? 'sim' : 'linux',

@@ -59,11 +59,15 @@ export interface DriverInput {
   readonly discover: () => DriverSet;
 }
 
-export interface BoardInput extends DriverInput {
+export interface TreeInput {
   /** As the user gave it, or the folder of the running system's tree. */
   readonly file: string;
   readonly tree: DeviceTree;
+  /** Every file that was read for it, none of which may be written to. */
+  readonly sources: readonly string[];
 }
+
+export interface BoardInput extends TreeInput, DriverInput {}
 
 export async function boardFile(operand: string | undefined): Promise<string> {
   if (operand !== undefined) return operand;
@@ -75,12 +79,22 @@ export async function boardFile(operand: string | undefined): Promise<string> {
   );
 }
 
-export function readOverlays(values: TreeValues): OverlayInput[] {
-  return values.overlay.map((argument) => {
+/** The overlays are read and not applied. */
+export async function readTree(
+  operand: string | undefined,
+  values: TreeValues & { readonly symbols?: boolean },
+): Promise<TreeInput & { overlays: OverlayInput[] }> {
+  const file = await boardFile(operand);
+  const sources = [file];
+  const options = { includeDirs: values.include, onInclude: (path: string) => void sources.push(path) };
+  const tree = readDeviceTree(file, { ...options, symbols: values.symbols });
+  const overlays = values.overlay.map((argument): OverlayInput => {
     const at = existsSync(argument) ? -1 : argument.indexOf('@/');
-    const [file, target] = at < 0 ? [argument] : [argument.slice(0, at), argument.slice(at + 1)];
-    return { file, target, overlay: readOverlay(file, { includeDirs: [...values.include] }) };
+    const [path, target] = at < 0 ? [argument] : [argument.slice(0, at), argument.slice(at + 1)];
+    sources.push(path);
+    return { file: path, target, overlay: readOverlay(path, options) };
   });
+  return { file, tree, sources, overlays };
 }
 
 export function applyOverlays(tree: DeviceTree, overlays: readonly OverlayInput[]): void {
@@ -115,18 +129,15 @@ export class BoardReader {
 
   /** Leaves the overlays to the caller, except for a hand-over and those that it rests on. */
   async readBase(operand: string | undefined): Promise<{ input: BoardInput; overlays: OverlayInput[] }> {
-    const file = await boardFile(operand);
-    const tree = readDeviceTree(file, {
-      includeDirs: [...this.values.include],
-      symbols: this.values.symbols,
-    });
-    const overlays = readOverlays(this.values);
+    const { file, tree, sources, overlays } = await readTree(operand, this.values);
     const lastHandover = overlays.findLastIndex(({ overlay }) =>
       overlay.tree.nodes().some(({ name }) => name === HANDOVER_NODE),
     );
     applyOverlays(tree, overlays.splice(0, lastHandover + 1));
     await undoHandover(tree);
-    return { input: { file, tree, ...this.driversFor(file) }, overlays };
+    const drivers = this.driversFor(file);
+    const settings = drivers.configuration.file ?? [];
+    return { input: { file, tree, sources: sources.concat(settings), ...drivers }, overlays };
   }
 
   private driversFor(board: string): DriverInput {

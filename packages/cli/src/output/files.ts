@@ -1,4 +1,13 @@
-import { realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  openSync,
+  readSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { errorCode, FirstlightError } from '@firstlight/core';
 import { usageError } from '../command.js';
 
@@ -31,6 +40,18 @@ export function assertNotAnInput(output: string, inputs: readonly (string | unde
   const target = identity(output);
   const input = target && inputs.find((file) => file !== undefined && identity(file) === target);
   if (input) throw usageError(`writing ${output} would overwrite the input ${input}`, 'Choose another name.');
+}
+
+/** Whether `file` exists and has content that does not begin with `opening`. */
+export function holdsSomethingElse(file: string, opening: string): boolean {
+  if (!identity(file)) return false;
+  const start = Buffer.alloc(opening.length);
+  const descriptor = openSync(file, 'r');
+  try {
+    return readSync(descriptor, start) > 0 && start.toString('latin1') !== opening;
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 /** The file is either the old one or the whole new one, whatever happens meanwhile. */

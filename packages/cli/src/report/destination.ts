@@ -1,27 +1,9 @@
-import { accessSync, closeSync, constants, openSync, readSync, realpathSync, statSync } from 'node:fs';
+import { accessSync, constants, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { usageError } from '../command.js';
-import type { BoardInput } from '../input/board.js';
-import { cannotWrite } from '../output/files.js';
-
-export interface FileArguments {
-  readonly overlay: readonly string[];
-  readonly edid: string | undefined;
-}
+import { cannotWrite, holdsSomethingElse } from '../output/files.js';
 
 const PAGE_START = '<!doctype html>';
-
-/** Or empty. */
-function isPage(file: string): boolean {
-  if (/\.html?$/i.test(file)) return true;
-  const start = Buffer.alloc(PAGE_START.length);
-  const descriptor = openSync(file, 'r');
-  try {
-    return readSync(descriptor, start) === 0 || start.toString('latin1') === PAGE_START;
-  } finally {
-    closeSync(descriptor);
-  }
-}
 
 /** Where the file is or would be, with links followed. */
 function realPlace(file: string): string {
@@ -38,7 +20,7 @@ export function checkDestination(file: string): void {
     if (existing) accessSync(file, constants.W_OK);
     // A file is replaced by way of a new one beside it.
     if (existing?.isFile() ?? true) accessSync(dirname(realPlace(file)), constants.W_OK);
-    isPrecious = existing?.isFile() === true && !isPage(file);
+    isPrecious = !/\.html?$/i.test(file) && holdsSomethingElse(file, PAGE_START);
   } catch (error) {
     throw cannotWrite(file, error);
   }
@@ -56,14 +38,4 @@ export function isSamePlace(one: string, other: string): boolean {
   } catch {
     return false;
   }
-}
-
-/** The files that the board was read from, as far as the command line and the tree's nodes name them. */
-export function inputFiles({ file, tree, configuration }: BoardInput, values: FileArguments): string[] {
-  const included = tree
-    .nodes()
-    .flatMap((node) => node.propertyNames.map((name) => node.locationOf(name)?.file));
-  const overlays = values.overlay.flatMap((argument) => [argument, argument.split('@/')[0]]);
-  const all = [file, configuration.file, values.edid, ...overlays, ...included];
-  return [...new Set(all)].filter((each) => each !== undefined);
 }

@@ -1,7 +1,7 @@
 import type { BoardInput } from '../input/board.js';
 import { assertNotAnInput, writeWhole } from '../output/files.js';
 import type { Session } from '../session/session.js';
-import { checkDestination, type FileArguments, inputFiles } from './destination.js';
+import { checkDestination } from './destination.js';
 import type { Subject } from './graph/model.js';
 import { renderReport } from './html/document.js';
 import { Recording } from './trace/recording.js';
@@ -14,9 +14,9 @@ export class Report {
   constructor(
     private readonly file: string,
     private readonly input: BoardInput,
-    values: FileArguments,
+    values: { readonly edid: string | undefined },
   ) {
-    assertNotAnInput(file, inputFiles(input, values));
+    assertNotAnInput(file, [...input.sources, values.edid]);
     checkDestination(file);
   }
 

@@ -1,14 +1,14 @@
 import type { Diagnosis } from '@firstlight/core';
 import { diagnosisOf } from '@firstlight/core/host';
 import { usageError } from '../command.js';
-import { assertNotAnInput } from '../output/files.js';
 import type { RunJson } from '../output/json.js';
 import type { Session } from '../session/session.js';
 import { openTrace, type TraceSink } from '../session/trace-file.js';
-import { type FileArguments, inputFiles, isSamePlace } from './destination.js';
+import { isSamePlace } from './destination.js';
 import type { Report } from './report.js';
 
-interface RunArguments extends FileArguments {
+interface RunArguments {
+  readonly edid: string | undefined;
   readonly trace: string | undefined;
   readonly report: string | undefined;
 }
@@ -40,8 +40,7 @@ export class RunFiles {
       report.follow(session);
     }
     if (values.trace !== undefined) {
-      assertNotAnInput(values.trace, inputFiles(session.input, values));
-      trace = await openTrace(values.trace, session.input.tree);
+      trace = await openTrace(values.trace, session.input, values.edid);
       session.board.on('trace', trace.add.bind(trace));
     }
     return new RunFiles(trace, report);

@@ -1,9 +1,13 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import type { DeviceTree, TraceEvent } from '@firstlight/core';
-import { cannotWrite } from '../output/files.js';
+import type { TraceEvent } from '@firstlight/core';
+import { usageError } from '../command.js';
+import type { TreeInput } from '../input/board.js';
+import { assertNotAnInput, cannotWrite, holdsSomethingElse } from '../output/files.js';
 
 const FLUSH_MS = 200;
 const FLUSH_EVENTS = 4096;
+const TRACE_NAME = /\.(?:jsonl|vcd)$/i;
+const TRACE_START = '{"t":';
 
 export interface TraceSink {
   add(event: TraceEvent): void;
@@ -12,7 +16,7 @@ export interface TraceSink {
 }
 
 /** Written in batches, so that tracing does not stretch a sequence. A write that fails never stops one. */
-export class JsonLinesTrace implements TraceSink {
+class JsonLinesTrace implements TraceSink {
   private readonly descriptor: number;
   private events: TraceEvent[] = [];
   private timer: NodeJS.Timeout | undefined;
@@ -50,7 +54,27 @@ export class JsonLinesTrace implements TraceSink {
   }
 }
 
-export async function openTrace(file: string, tree: DeviceTree): Promise<TraceSink> {
+/** As in `up --trace board.dtb`, with the trace's name forgotten. */
+function isPrecious(file: string): boolean {
+  try {
+    return !TRACE_NAME.test(file) && holdsSomethingElse(file, TRACE_START);
+  } catch (error) {
+    throw cannotWrite(file, error);
+  }
+}
+
+/** Empties the file, unless it is one that the command reads or that holds something else. */
+export async function openTrace(
+  file: string,
+  { tree, sources }: TreeInput,
+  otherInput: string | undefined,
+): Promise<TraceSink> {
+  assertNotAnInput(file, [...sources, otherInput]);
+  if (isPrecious(file))
+    throw usageError(
+      `the trace would overwrite ${file}, which is no trace`,
+      'Give --trace a name that ends in .jsonl or .vcd.',
+    );
   if (!/\.vcd$/i.test(file)) return new JsonLinesTrace(file);
   return new (await import('../report/vcd/vcd-trace.js')).VcdTrace(file, tree);
 }

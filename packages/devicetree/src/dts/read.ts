@@ -15,6 +15,8 @@ export interface SourceOptions {
   readonly includeDirs?: readonly string[] | undefined;
   /** Add a `__symbols__` node and give every labelled node a phandle, as `dtc -@` does. */
   readonly symbols?: boolean | undefined;
+  /** Is told the path of each file that `#include`, `/include/` or `/incbin/` reads. */
+  readonly onInclude?: ((path: string) => void) | undefined;
 }
 
 const UNNAMED_SOURCE = '<source>';
@@ -48,7 +50,7 @@ function withoutHeader(cursor: Cursor, file: string): DeviceTreeError {
 
 export function compile(text: string, options: SourceOptions): { tree: DeviceTree; plugin: boolean } {
   const file = options.file ?? UNNAMED_SOURCE;
-  const search = new SearchPath(options.file, options.includeDirs ?? []);
+  const search = new SearchPath(options.file, options.includeDirs ?? [], options.onInclude);
   const budget = new Budget();
   const output = preprocess(normaliseText(text), file, search, budget);
   const cursor = new Cursor(output.text, budget, (offset) => output.locate(offset));

@@ -26,18 +26,22 @@ function ancestorsOf(file: string): string[] {
 export class SearchPath {
   readonly #board: string | undefined;
   readonly #given: readonly string[];
+  readonly #onFound: ((path: string) => void) | undefined;
   #surroundings: { folders: string[]; tops: string[] } | undefined;
 
-  constructor(board: string | undefined, includeDirs: readonly string[]) {
+  constructor(board: string | undefined, includeDirs: readonly string[], onFound?: (path: string) => void) {
     this.#board = board;
     this.#given = includeDirs;
+    this.#onFound = onFound;
   }
 
   /** `beside` is the file that asks, if its own folder is to be tried first. */
   find(name: string, beside: string | undefined): FoundFile | undefined {
     for (const path of this.#candidates(name, beside)) {
       const stats = probe(path);
-      if (stats && !stats.isDirectory()) return { path, stats };
+      if (!stats || stats.isDirectory()) continue;
+      this.#onFound?.(path);
+      return { path, stats };
     }
     return undefined;
   }
