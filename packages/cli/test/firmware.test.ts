@@ -26,8 +26,8 @@ function files(length = 100) {
   return { folder, image, trace, events, update, simulated: [...update, BOARD, '--sim', '--trace', trace] };
 }
 
-/** A copy of the LT7911EXC's package whose model starts with the fault that `statement` makes. */
-function faultyDriver(folder, statement) {
+/** A copy of the LT7911EXC's package, with a statement added to the constructor of its `driver` or `model`. */
+function editedDriver(folder, { driver = '', model = '' }) {
   const original = join(projectRoot, 'packages/driver-lt7911exc');
   const { firstlight: manifest } = JSON.parse(readFileSync(join(original, 'package.json'), 'utf8'));
   const from = (name) => JSON.stringify(pathToFileURL(join(original, 'dist', name)).href);
@@ -38,13 +38,40 @@ function faultyDriver(folder, statement) {
     join(copy, 'package.json'),
     JSON.stringify({ name: 'faulty', version: '1.0.0', type: 'module', exports, firstlight: manifest }),
   );
-  writeFileSync(join(copy, 'index.js'), `export { default } from ${from('index.js')};`);
-  writeFileSync(
-    join(copy, 'model.js'),
-    `import Model from ${from('model.js')}; export default class extends Model { constructor(chip) { super(chip); ${statement}; } }`,
-  );
+  for (const [name, statement] of [
+    ['index.js', driver],
+    ['model.js', model],
+  ]) {
+    writeFileSync(
+      join(copy, name),
+      `import Base from ${from(name)};
+      export default class extends Base { constructor(...given) { super(...given); ${statement}; } }`,
+    );
+  }
   return copy;
 }
+
+const faultyDriver = (folder, model) => editedDriver(folder, { model });
+
+/** Its comparison lasts until it is cancelled, and its writing until standard input ends, so no signal comes late. */
+const lingeringDriver = (folder) =>
+  editedDriver(folder, {
+    driver: `
+      const { check } = this.firmware;
+      this.firmware.check = (file) => {
+        const image = check(file);
+        return {
+          summary: image.summary,
+          async isInstalled(report) {
+            for (;;) await image.isInstalled(report);
+          },
+          async install(report) {
+            await image.install(report);
+            await new Promise((resolve) => process.stdin.on('end', resolve).resume());
+          },
+        };
+      }`,
+  });
 
 function fakeTerminal(properties) {
   const written = [];
@@ -105,8 +132,8 @@ describe('by itself', () => {
   });
 
   test('Ctrl-C before the erase cancels, and powers down', async () => {
-    const { simulated, events } = files();
-    const { child, said, ended } = start([...simulated, '--realtime']);
+    const { simulated, events, folder } = files();
+    const { child, said, ended } = start([...simulated, '--driver', lingeringDriver(folder)]);
     await said('compare');
     child.kill('SIGINT');
     expect(await ended).toMatchObject({
@@ -118,14 +145,20 @@ describe('by itself', () => {
   });
 
   test('Ctrl-C after the erase warns and goes on', async () => {
-    const { child, said, ended } = start([...files().simulated, '--realtime', '--force']);
+    const { simulated, folder } = files();
+    const { child, said, ended } = start([...simulated, '--force', '--driver', lingeringDriver(folder)]);
     await said('erase');
     child.kill('SIGINT');
-    expect(await ended).toMatchObject({
-      status: 0,
-      stdout: expect.stringContaining('Updated.'),
-      stderr: expect.stringContaining('Going on.'),
-    });
+    await said('Going on.');
+    child.stdin.end();
+    expect(await ended).toMatchObject({ status: 0, stdout: expect.stringContaining('Updated.') });
+  });
+
+  test('a trace named .vcd is a waveform', async () => {
+    const { update, folder } = files();
+    const trace = join(folder, 'update.vcd');
+    expect((await firstlight(...update, BOARD, '--sim', '--trace', trace)).status).toBe(0);
+    expect(readFileSync(trace, 'utf8')).toMatch(/\$var wire 1 \S+ i2c_5000_sda/);
   });
 
   test('refuses bad usage with 2', async () => {
@@ -171,10 +204,10 @@ describe('through a running up', () => {
   });
 
   test('Ctrl-C cancels before the erase and warns after it, and stopping the up waits for the update', async () => {
-    const { update } = files();
-    const { socket, stop } = await startUp([BOARD, '--realtime']);
-    const interruptedIn = async (step) => {
-      const command = start([...update, '--socket', socket]);
+    const { update, folder } = files();
+    const up = await startUp([BOARD, '--driver', lingeringDriver(folder)]);
+    const interruptedIn = async (step, ...more) => {
+      const command = start([...update, '--socket', up.socket, ...more]);
       await command.said(step);
       command.child.kill('SIGINT');
       return command;
@@ -183,9 +216,13 @@ describe('through a running up', () => {
       status: 1,
       stderr: expect.stringContaining('[cancelled]'),
     });
-    const { ended } = await interruptedIn('erase');
-    expect((await stop()).status).toBe(0);
-    expect(await ended).toMatchObject({ status: 0, stderr: expect.stringContaining('Going on.') });
+    const { said, ended } = await interruptedIn('erase', '--force');
+    await said('Going on.');
+    const stopped = up.stop();
+    await up.said('once the firmware update has ended');
+    up.child.stdin.end();
+    expect((await stopped).status).toBe(0);
+    expect(await ended).toMatchObject({ status: 0, stdout: expect.stringContaining('Updated.') });
   });
 });
 

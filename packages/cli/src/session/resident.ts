@@ -11,6 +11,7 @@ import type { Session } from './session.js';
 /** What an `up` that stays does besides lighting: it answers `ctl`, and logs what changes. */
 export class Resident {
   private server: ControlServer | undefined;
+  private updatesUnderWay = 0;
   private stopLogging: (() => void) | undefined;
   private markStarted: () => void = () => undefined;
   /** Requests wait for the first bring-up, so that a script can send them as soon as the socket is there. */
@@ -31,7 +32,9 @@ export class Resident {
     try {
       resident.server = await ControlServer.listen(place, async (request, peer) => {
         await resident.started;
-        return answer(session, request, peer);
+        if (request.command !== 'firmware-update') return answer(session, request, peer);
+        resident.updatesUnderWay++;
+        return answer(session, request, peer).finally(() => resident.updatesUnderWay--);
       });
     } catch (error) {
       // A screen without remote control is better than a dark one.
@@ -65,6 +68,7 @@ export class Resident {
 
   stopFollowing(): void {
     this.stopLogging?.();
+    if (this.updatesUnderWay > 0) this.terminal.warn('Powering down once the firmware update has ended.');
   }
 
   async close(): Promise<void> {
