@@ -15,12 +15,13 @@ import {
 
 /** The number in a part's name is its size in kilobits. */
 const BYTES_PER_KILOBIT = 128;
-const MAX_BYTES_WITH_SHORT_OFFSET = 256;
+/** Up to this size the offset is one byte, and its further bits go into the I2C address. */
+const MAX_BYTES_WITH_SHORT_OFFSET = 2048;
 
 /** The chip does not answer while it powers up or finishes a write. */
 const RETRY = { everyUs: 1000, timeoutUs: 25_000 };
 
-/** AT24 EEPROMs that have one I2C address. It only reads, and has the supply on only while it does. */
+/** AT24 EEPROMs of up to 64 KiB. It only reads, and has the supply on only while it does. */
 @injectable()
 export class At24 implements Driver {
   readonly asNvmem = {
@@ -52,22 +53,32 @@ export class At24 implements Driver {
       );
     }
     if (length === 0) return new Uint8Array();
-    const prefix = this.sizeBytes > MAX_BYTES_WITH_SHORT_OFFSET ? [offset >> 8, offset & 0xff] : [offset];
     await this.vcc.enable();
     const data = await orUndo(
-      () => this.readPatiently(prefix, length),
+      () => this.readPatiently(offset, length),
       () => this.vcc.disable(),
     );
     await this.vcc.disable();
     return data;
   }
 
-  private async readPatiently(prefix: readonly number[], length: number): Promise<Uint8Array> {
+  private async readOnce(offset: number, length: number): Promise<Uint8Array> {
+    const [high, low] = [offset >> 8, offset & 0xff];
+    if (this.sizeBytes > MAX_BYTES_WITH_SHORT_OFFSET) return this.i2c.read([high, low], length);
+    const address = this.i2c.address + high;
+    const [data = new Uint8Array()] = await this.i2c.bus.transfer([
+      { address, write: [low] },
+      { address, readLength: length },
+    ]);
+    return data;
+  }
+
+  private async readPatiently(offset: number, length: number): Promise<Uint8Array> {
     let data: Uint8Array = new Uint8Array();
     let lastError: unknown;
     const tryRead = async (): Promise<boolean> => {
       try {
-        data = await this.i2c.read(prefix, length);
+        data = await this.readOnce(offset, length);
         return true;
       } catch (error) {
         const isOfTheBus = errorCode(error) === 'i2c-nak' || errorCode(error) === 'bus-error';

@@ -67,6 +67,9 @@ export default class AddonConnectorModel implements ChipModel {
 const SIZES = new Map([
   ['atmel,24c01', 128],
   ['atmel,24c02', 256],
+  ['atmel,24c04', 512],
+  ['atmel,24c08', 1024],
+  ['atmel,24c16', 2048],
   ['atmel,24c32', 4096],
   ['atmel,24c64', 8192],
   ['atmel,24c128', 16_384],
@@ -84,15 +87,21 @@ export class At24 implements ChipModel {
   constructor(private readonly chip: SimChip) {
     this.vcc = chip.rail('vcc');
     this.sizeBytes = SIZES.get(chip.compatible) ?? 256;
+    const base = chip.node.u32('reg') ?? NaN;
+    const blocks = this.offsetBytes === 1 ? Math.ceil(this.sizeBytes / 256) : 1;
     chip.joinI2c({
-      acknowledges: (address) => address === chip.node.u32('reg') && this.isListening(),
-      write: (_, bytes) => this.seek(bytes),
+      acknowledges: (address) => address >= base && address < base + blocks && this.isListening(),
+      write: (address, bytes) => this.seek(address - base, bytes),
       read: (_, length) => Array.from({ length }, () => this.nextByte()),
     });
   }
 
   onChange(): void {
     if (!this.vcc.isOn) this.pointer = 0;
+  }
+
+  private get offsetBytes(): number {
+    return this.sizeBytes < 4096 ? 1 : 2;
   }
 
   private get connector(): AddonConnectorModel | undefined {
@@ -111,12 +120,12 @@ export class At24 implements ChipModel {
     return (this.connector?.expectOutOfReset(chip) ?? true) && !isBusy;
   }
 
-  private seek(bytes: Uint8Array): void {
-    const offsetBytes = this.sizeBytes > 256 ? 2 : 1;
+  private seek(block: number, bytes: Uint8Array): void {
+    const { offsetBytes } = this;
     // A byte too many would be written into the memory.
     if (bytes.length !== offsetBytes)
       this.chip.violation('bad-frame', `an offset has ${bytes.length} bytes, and needs ${offsetBytes}`);
-    this.pointer = bytes.reduce((offset, byte) => offset * 0x100 + byte, 0) % this.sizeBytes;
+    this.pointer = bytes.reduce((offset, byte) => offset * 0x100 + byte, block) % this.sizeBytes;
   }
 
   private nextByte(): number {

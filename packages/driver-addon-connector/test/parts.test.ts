@@ -29,23 +29,27 @@ test.each([
 
 describe('the EEPROM', () => {
   test.each([
-    ['24c01', [0x7f]],
-    ['24c02', [0xff]],
-    ['24c32', [0x0f, 0xff]],
-    ['24c512', [0xff, 0xff]],
-  ])('%s is read to its last byte, with its supply on meanwhile', async (part, offset) => {
+    ['24c01', 0x7f, 0x50, [0x7f]],
+    ['24c02', 0xff, 0x50, [0xff]],
+    ['24c04', 0x1ff, 0x51, [0xff]],
+    ['24c08', 0x3ff, 0x53, [0xff]],
+    ['24c16', 0x7ff, 0x57, [0xff]],
+    ['24c32', 0xfff, 0x50, [0x0f, 0xff]],
+    ['24c512', 0xffff, 0x50, [0xff, 0xff]],
+  ])('%s is read to its last byte, with its supply on meanwhile', async (part, offset, addr, write) => {
     const rail = 'vcc: rail { compatible = "regulator-fixed"; gpio = <&gpio 20 0>; enable-active-high; };';
     const baseOverlay = altered(
       'base.dtso',
       ['24c64";', `${part}"; vcc-supply = <&vcc>;`],
-      ['0x400 1', `0x${Buffer.from(offset).toString('hex')} 1`],
+      ['0x400 1', `${offset} 1`],
+      ['<0x51>', '<0x50>'],
       ['i2c-id {', `${rail} i2c-id {`],
     );
     const dock = await up({ options: { baseOverlay } });
     await dock.plug(23);
     expect(dock.trace.filter(({ node }) => node === EEPROM).slice(-3)).toMatchObject([
       { op: 'supply', on: true },
-      { write: offset, read: [23] },
+      { addr, write, read: [23] },
       { op: 'supply', on: false },
     ]);
     await expectCleanClose(dock);

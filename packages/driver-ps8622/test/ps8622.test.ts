@@ -225,3 +225,17 @@ test.each([
   if (output.state === 'on') await output.off().then(() => output.on());
   expect(host.violations.map((violation) => violation.code)).toContain(code);
 });
+
+test.each([
+  [0x09, ['address-conflict']],
+  [0x0a, ['address-conflict']],
+  [0x0b, []],
+  [0x0c, ['address-conflict']],
+])('with another chip at address %d, the problems are %j', async (address, codes) => {
+  const neighbour = `&i2c { charger { compatible = "example,charger"; reg = <${address}>; }; };`;
+  const { board, trace } = openBench(boardDts() + neighbour);
+  await board.up();
+  const errors = board.outputs[0].problems.filter(({ severity }) => severity !== 'note');
+  expect(errors.map(({ code }) => code)).toEqual(codes);
+  expect(trace.some(({ op }) => op === 'i2c')).toBe(codes.length === 0);
+});

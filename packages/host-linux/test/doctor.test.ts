@@ -89,6 +89,16 @@ describe('checkMachine', () => {
     expect(await check({ takeOver: true })).toMatchObject([{ code: 'address-held' }]);
   });
 
+  it('reports a further address of the chip that another device holds', async () => {
+    const { machine, plan, check } = setUp(I2C_BRIDGE);
+    const [bridge] = plan.outputs[0].chain;
+    bridge.device = { ...bridge.device, addressOffsets: [2] };
+    machine.device('i2c', '2-003a', { driver: 'dummy' });
+    expect(await check()).toEqual([]);
+    machine.device('i2c', '2-003b', { driver: 'dummy' });
+    expect(await check()).toMatchObject([{ code: 'address-held', message: expect.stringContaining('0x3b') }]);
+  });
+
   it('wants spidev bound, except where up may bind it', async () => {
     const { check } = setUp(SPI_PANEL, { spiDriver: null });
     const command = 'echo spi0.1 | sudo tee /sys/bus/spi/drivers/spidev/bind';

@@ -12,6 +12,8 @@ export interface DeviceManifest {
   readonly export?: string;
   /** The control bus that the node is a child of, if it must have one. */
   readonly bus?: 'i2c' | 'spi' | 'dsi';
+  /** For a chip that answers at further I2C addresses: how far above its `reg` each lies. */
+  readonly addressOffsets?: readonly number[];
   /** Default: port 0. */
   readonly inputPorts?: readonly number[];
   /** Each starts a branch of its own; leave out the second port of a dual link. Default for a bridge: port 1. */

@@ -8,6 +8,9 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
       compatible: [
         'atmel,24c01',
         'atmel,24c02',
+        'atmel,24c04',
+        'atmel,24c08',
+        'atmel,24c16',
         'atmel,24c32',
         'atmel,24c64',
         'atmel,24c128',
@@ -49,6 +52,7 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
       compatible: ['parade,ps8622', 'parade,ps8625'],
       role: 'bridge',
       bus: 'i2c',
+      addressOffsets: [1, 2, 4],
       inputPorts: [1],
       outputPorts: [0],
       panelType: 'LVDS',

@@ -66,15 +66,18 @@ const word: Check = (value) =>
   typeof value === 'string' && value !== '' && !value.includes(' ')
     ? undefined
     : mustBe('a text without spaces', value);
-const ports = listOf((value) =>
-  Number.isInteger(value) && (value as number) >= 0 ? undefined : mustBe('a port number', value),
-);
+const counting =
+  (wanted: string): Check =>
+  (value) =>
+    Number.isInteger(value) && (value as number) >= 0 ? undefined : mustBe(wanted, value);
+const ports = listOf(counting('a port number'));
 
 const DEVICE_FIELDS: Record<keyof DeviceManifest, Check> = {
   compatible: listOf(word, 1),
   role: oneOf(['bridge', 'panel', 'connector', 'device']),
   export: word,
   bus: oneOf(['i2c', 'spi', 'dsi']),
+  addressOffsets: listOf(counting('a whole number from 0')),
   inputPorts: ports,
   outputPorts: ports,
   connectorType: oneOf(CONNECTOR_TYPES),

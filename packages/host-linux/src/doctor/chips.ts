@@ -83,27 +83,29 @@ class ChainCheck {
     if (device?.bus === 'dsi') return index === 0 && source ? [dsiUnreachable(source, node).diagnosis] : [];
     if (device?.bus === 'spi') return this.#spi(node);
     const bus = device?.bus === 'i2c' ? parentBus(node, 'i2c') : undefined;
-    return bus ? this.#i2c(node, bus, node.u32('reg')) : [];
+    const reg = node.u32('reg');
+    const offsets = [0, ...(device?.addressOffsets ?? [])];
+    return bus ? this.#i2c(node, bus, reg === undefined ? [] : offsets.map((offset) => reg + offset)) : [];
   }
 
   #ddcBus(node: DtNode): Diagnosis[] {
     const bus = node.reference('ddc-i2c-bus');
-    return bus ? this.#i2c(node, resolveBus(bus, 'i2c'), undefined) : [];
+    return bus ? this.#i2c(node, resolveBus(bus, 'i2c'), []) : [];
   }
 
-  #i2c(node: DtNode, bus: DtNode, address: number | undefined): Diagnosis[] {
+  #i2c(node: DtNode, bus: DtNode, addresses: readonly number[]): Diagnosis[] {
     const { machine } = this.#context;
     return [
       ...failureOf(node, () => {
         const adapter = locateI2cBus(machine, bus);
         // The kernel may know the chip under another node, or under none.
-        if (address !== undefined && !this.#isHeld(node) && holderOf(machine, adapter, address) !== undefined)
-          throw addressHeld(machine, adapter, address, node);
+        const address = addresses.find((each) => holderOf(machine, adapter, each) !== undefined);
+        if (address !== undefined && !this.#isHeld(node)) throw addressHeld(machine, adapter, address, node);
       }),
       ...failureOf(node, () => loadAddon(machine, 'i2c-bus')),
       // Some chips need no combined transfer beyond i2c-bus's, but every EDID does.
       ...failureOf(node, () => libcOf(machine)).map((problem) =>
-        address === undefined ? problem : asWarning(problem),
+        addresses.length === 0 ? problem : asWarning(problem),
       ),
     ];
   }

@@ -59,7 +59,7 @@ export class Checker {
     alternatives: readonly number[][],
   ) {
     this.#drivers = drivers;
-    this.#sharing = new Sharing(nodes, meetings(routes, alternatives, this.#suppliers));
+    this.#sharing = new Sharing(nodes, drivers, meetings(routes, alternatives, this.#suppliers));
   }
 
   /** In the order of the chain, each once. */

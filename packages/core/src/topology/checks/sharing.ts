@@ -1,5 +1,6 @@
 import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
+import type { DriverSet } from '../../loader/drivers.js';
 import { hex } from '../../support/hex.js';
 import { type ControlBus, isBusExtension, resolveBus } from '../../wiring/bus.js';
 import { gpiosOf } from '../../wiring/gpio.js';
@@ -43,41 +44,29 @@ function linesOf(node: DtNode): { line: string; property: string }[] {
 /** Finds devices that share an address, a chip select or a GPIO line with those that firstlight drives. */
 export class Sharing {
   readonly #nodes: Survey;
+  readonly #drivers: DriverSet;
   readonly #canMeet: (a: DtNode, b: DtNode) => boolean | undefined;
   readonly #addresses = new Map<DtNode, Map<number, DtNode[]>>();
   #extensions: Map<DtNode, DtNode[]> | undefined;
   #lines: Map<string, Claim[]> | undefined;
 
   /** `canMeet` says whether two nodes may be on at once; undefined if one of them is on no output. */
-  constructor(nodes: Survey, canMeet: (a: DtNode, b: DtNode) => boolean | undefined) {
+  constructor(nodes: Survey, drivers: DriverSet, canMeet: (a: DtNode, b: DtNode) => boolean | undefined) {
     this.#nodes = nodes;
+    this.#drivers = drivers;
     this.#canMeet = canMeet;
   }
 
   checkAddress(node: DtNode, stated: string | undefined): Diagnosis[] {
     const { parent } = node;
-    const address = node.u32('reg');
-    if (!parent?.parent || address === undefined) return [];
+    const reg = node.u32('reg');
+    if (!parent?.parent || reg === undefined) return [];
     const kind = stated ?? busKindOf(parent);
     if (kind !== 'i2c' && kind !== 'spi') return [];
     return orNothing(() => {
       const bus = resolveBus(parent, kind);
-      const rivals = (this.#devicesOn(bus, kind).get(address) ?? [])
-        .slice(0, MAX_RIVALS)
-        .filter((other) => other !== node);
-      const certain = rivals.find((other) => this.#canMeet(node, other) !== false);
-      const rival = certain ?? rivals[0];
-      if (!rival) return [];
-      const place = kind === 'i2c' ? `address ${hex(address)}` : `chip select ${address}`;
-      return [
-        diagnose('address-conflict', `It shares ${place} of ${bus.path} with ${rival.path}.`, {
-          node,
-          property: 'reg',
-          // Of two alternatives, a board may have only one fitted.
-          severity: certain ? undefined : 'warning',
-          remedy: 'Correct the "reg" of one of them, or disable the one that is not fitted.',
-        }),
-      ];
+      const addresses = new Set([reg, ...this.#furtherAddresses(node, kind)]);
+      return [...addresses].flatMap((address) => this.#conflictAt(address, node, bus, kind) ?? []);
     });
   }
 
@@ -114,6 +103,30 @@ export class Sharing {
     return linesOf(node).every(({ line }) => this.#claims().has(line));
   }
 
+  #furtherAddresses(node: DtNode, kind: ControlBus): number[] {
+    const reg = node.u32('reg');
+    if (kind !== 'i2c' || reg === undefined) return [];
+    return this.#drivers.match(node).device?.addressOffsets?.map((offset) => reg + offset) ?? [];
+  }
+
+  #conflictAt(address: number, node: DtNode, bus: DtNode, kind: ControlBus): Diagnosis | undefined {
+    const rivals = (this.#devicesOn(bus, kind).get(address) ?? [])
+      .slice(0, MAX_RIVALS)
+      .filter((other) => other !== node);
+    const certain = rivals.find((other) => this.#canMeet(node, other) !== false);
+    const rival = certain ?? rivals[0];
+    if (!rival) return undefined;
+    const place = kind === 'i2c' ? `address ${hex(address)}` : `chip select ${address}`;
+    const why = address === node.u32('reg') ? '' : ' The chip answers there as well as at its "reg".';
+    return diagnose('address-conflict', `It shares ${place} of ${bus.path} with ${rival.path}.${why}`, {
+      node,
+      property: 'reg',
+      // Of two alternatives, a board may have only one fitted.
+      severity: certain ? undefined : 'warning',
+      remedy: 'Correct the "reg" of one of them, or disable the one that is not fitted.',
+    });
+  }
+
   #isFatal(node: DtNode, rival: DtNode): boolean {
     const isPanelAndLight = node.reference('backlight') === rival || rival.reference('backlight') === node;
     return !isPanelAndLight && this.#canMeet(node, rival) === true;
@@ -138,11 +151,9 @@ export class Sharing {
         // The `reg` of an i2c-bus-extension@N node, which has no compatible, is not an address.
         if (!child.has('compatible') || !child.available) continue;
         const cells = child.u32s('reg') ?? [];
-        for (const address of new Set(
-          kind === 'i2c' && bus.u32('#address-cells') === 1 ? cells : cells.slice(0, 1),
-        )) {
+        const stated = kind === 'i2c' && bus.u32('#address-cells') === 1 ? cells : cells.slice(0, 1);
+        for (const address of new Set([...stated, ...this.#furtherAddresses(child, kind)]))
           addTo(devices, address, child);
-        }
       }
     }
     this.#addresses.set(bus, devices);
