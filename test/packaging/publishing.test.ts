@@ -111,8 +111,7 @@ test('the API check notices a changed signature, hidden type, export, manifest a
   edit('packages/core/dist/contracts/trace.d.ts', "'pwm'", "'pulse'");
   appendFileSync(join(copy, 'packages/devicetree/dist/index.d.ts'), 'export declare const stray: 1;\n');
   edit('packages/driver-tfp410/package.json', 'ti,tfp410', 'ti,tfp411');
-  const chunk = readdirSync(join(copy, 'packages/cli/dist')).find((name) => name.startsWith('drivers-'));
-  edit(`packages/cli/dist/${chunk}`, 'all: {', 'every: {');
+  edit('packages/cli/dist/bundle.cjs', /\ball: ?\{/, 'every: {');
 
   const { status, stderr } = await attempt(copy, ['node', 'scripts/api/index.js', '--check']);
   expect(status).toBe(1);
