@@ -19,6 +19,10 @@ function hexdump(bytes: Uint8Array, print: (row: number[], offset: number) => st
   return `${text.replace(/(^\*\n)+/gm, '*\n')}${hex(bytes.length, 8)}\n`;
 }
 
+/** As `od -An`: repeated rows are left out, and nothing says how many. */
+export const withoutOffsets = (bytes: Uint8Array) =>
+  hexdump(bytes, (row) => ` ${join(row, ' ')}\n`).replace(/\w+\n$/, '');
+
 /** How tools print an EDID, with the text that they put around it. */
 export const DUMPS: Record<string, (bytes: Uint8Array) => string> = {
   'one line': (bytes) => join([...bytes], '').toUpperCase(),
@@ -38,6 +42,8 @@ export const DUMPS: Record<string, (bytes: Uint8Array) => string> = {
     ),
   hexdump: (bytes) =>
     hexdump(bytes, (row, offset) => `${hex(offset, 7)}${join(row, '').replace(/(..)(..)/g, ' $2$1')}\n`),
+  'offsets with a plus': (bytes) =>
+    rows(bytes, 16, (row, offset) => `      +${hex(offset, 4)}   ${join(row, ' ')}   ${characters(row)}\n`),
   i2cdump: (bytes) =>
     'No size specified (using byte-data access)\n' +
     '     0  1  2  3  4  5  6  7  8  9  a  b  c  d  e  f    0123456789abcdef\n' +

@@ -8,7 +8,7 @@ import { decodeEdid } from '../src/edid/decode.js';
 import { readEdidFile } from '../src/edid/file.js';
 import { formatMode } from '../src/modes/timing.js';
 import { cta, detailed, edid, FULL_HD, hdmiBlock, name } from './edid-builder.js';
-import { DUMPS } from './edid-dumps.js';
+import { DUMPS, withoutOffsets } from './edid-dumps.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'firstlight écran '));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -27,6 +27,11 @@ const bytes = edid({
 
 it('binary is read as it is', () => {
   expect(read(bytes)).toEqual(bytes);
+});
+
+it('one run of rows that a dump without offsets leaves out is filled in', () => {
+  expect(withoutOffsets(bytes)).toContain('*');
+  expect(read(withoutOffsets(bytes))).toEqual(bytes);
 });
 
 describe.each(Object.entries(DUMPS))('%s', (_, print) => {
@@ -52,6 +57,7 @@ describe('refusals', () => {
     ['truncated after 50', 'bad-edid', DUMPS['one line']!(bytes).slice(0, 101)],
     ['truncated after 32', 'bad-edid', DUMPS.xxd!(bytes).replace(/00000020.*\n/, '')],
     ['truncated after 16', 'bad-edid', DUMPS.i2cdump!(bytes).replace(/^10: ../m, '10: XX')],
+    ['no offsets', 'bad-edid', withoutOffsets(edid({ extensions: [cta([]), cta([])] }))],
     ['checksum', 'bad-edid', DUMPS['xxd -p']!(bytes.with(30, 0))],
     ['limit is 32768', 'bad-edid', Buffer.concat([bytes, Buffer.alloc(40_000)])],
     [

@@ -6,7 +6,7 @@ import { parseHexText } from '../src/edid/hex-text.js';
 import { aviInfoframe } from '../src/edid/infoframe.js';
 import { distinctModes, isPossible } from '../src/modes/timing.js';
 import { block, cta, dataBlock, descriptor, displayId, edid, hdmiBlock } from './edid-builder.js';
-import { DUMPS } from './edid-dumps.js';
+import { DUMPS, withoutOffsets } from './edid-dumps.js';
 
 const options = { seed: 861, numRuns: Number(process.env.FUZZ_RUNS ?? 200) };
 const NO_TIMEOUT = { timeout: 0 };
@@ -103,6 +103,8 @@ it('any EDID survives any dump', NO_TIMEOUT, () => {
   fc.assert(
     fc.property(anyEdid, anyDump, (bytes, dump) => {
       expect(Buffer.compare(parseHexText(DUMPS[dump]!(bytes))!, bytes)).toBe(0);
+      const guessed = parseHexText(withoutOffsets(bytes));
+      expect(guessed === 'ambiguous' || Buffer.compare(guessed!, bytes) === 0).toBe(true);
     }),
     options,
   );

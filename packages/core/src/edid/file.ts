@@ -74,6 +74,16 @@ export function readEdidFile(path: string): Uint8Array {
       },
     );
   }
+  if (bytes === 'ambiguous') {
+    throw new FirstlightError(
+      'bad-edid',
+      `${path} has "*" for repeated rows, and no offsets to count them by`,
+      {
+        file: path,
+        remedy: 'Print it again with -v, which leaves no row out.',
+      },
+    );
+  }
   checkEdid(bytes, path);
   return bytes;
 }

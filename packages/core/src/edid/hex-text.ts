@@ -1,9 +1,10 @@
-import { MAX_EDID_BYTES } from './blocks.js';
+import { BLOCK_BYTES, extensionCount, MAX_EDID_BYTES } from './blocks.js';
 
 /** Spaces, commas and short comments. Bounded, so that searching stays linear. */
 const GAP = /(?:[\s,]|\/\*[^*]{0,80}\*\/|\/\/.{0,80}\n){0,32}/;
 /** The first row of a dump: a zero offset, then the header, which plain hexdump prints as little-endian words. */
-const FIRST_DUMP_ROW = /^[ \t]*(?:0x)?(?:0+:|0{4,}(?=\s))[ \t]+(?:00(?: ?ff){6} ?00|(ff00 ffff ffff 00ff))/m;
+const FIRST_DUMP_ROW =
+  /^[ \t]*(?:0x|\+)?(?:0+:|0{4,}(?=\s))[ \t]+(?:00(?: ?ff){6} ?00|(ff00 ffff ffff 00ff))/m;
 
 interface HexRun {
   readonly bytes: number[];
@@ -45,7 +46,7 @@ function parseDump(lines: readonly string[], swapped: boolean): number[] {
       repeats = true;
       continue;
     }
-    const [label, digits = ''] = /^\s*(?:0x)?([\da-f]+):?(?!\S)/.exec(line) ?? [];
+    const [label, digits = ''] = /^\s*(?:0x|\+)?([\da-f]+):?(?!\S)/.exec(line) ?? [];
     if (label === undefined) break;
     // The characters of the first row begin with a dot, which shows where the bytes end in all rows.
     dataEnd ??= line.trimEnd().length - leadingHex(line.slice(label.length)).rest.length;
@@ -62,31 +63,56 @@ function parseDump(lines: readonly string[], swapped: boolean): number[] {
   return swapped ? bytes.map((byte, index) => bytes[index ^ 1] ?? byte) : bytes;
 }
 
+/** A row that a "*" repeats, with no offset to say how often. */
+interface Gap {
+  readonly at: number;
+  readonly row: readonly number[];
+}
+
+/** The length that the EDID announces tells the size of one gap, but not how several share it. */
+function fillGaps(bytes: number[], gaps: readonly Gap[]): number[] | 'ambiguous' {
+  const [gap, another] = gaps;
+  if (!gap) return bytes;
+  const announced = (extensionCount(Uint8Array.from(bytes)) + 1) * BLOCK_BYTES;
+  if (gap.at >= announced) return bytes;
+  const missing = announced - bytes.length;
+  if (another || gap.at < BLOCK_BYTES || missing <= 0 || missing % gap.row.length !== 0) return 'ambiguous';
+  const filling = Array.from({ length: missing / gap.row.length }, () => gap.row).flat();
+  return [...bytes.slice(0, gap.at), ...filling, ...bytes.slice(gap.at)];
+}
+
 /**
  * Lines of bytes, the first of which starts at `column`. A log or markup puts text of the same width before
  * each line, and the same text after it. Any other text ends the bytes.
  */
-function parseRun(text: string, column: number): number[] {
+function parseRun(text: string, column: number): number[] | 'ambiguous' {
   const [first = '', ...lines] = text.replace(/\/\*[^]*?(?:\*\/|$)|(?:\/\/|#).*/g, '').split('\n');
   const { bytes, rest: closing } = leadingHex(first);
   if (/^[\da-f]/.test(closing)) return bytes;
   const closingShape = closing.replace(/\d/g, '0');
   // Digits aside, so that </BLOCK1> closes a line as </BLOCK0> did.
   const closes = ({ rest }: HexRun): boolean => rest.replace(/\d/g, '0') === closingShape;
+  const gaps: Gap[] = [];
+  let row = [...bytes];
   for (const line of lines) {
     if (line.trim() === '') continue;
+    if (line.trim() === '*') {
+      gaps.push({ at: bytes.length, row });
+      continue;
+    }
     const whole = leadingHex(line);
     const indented = leadingHex(line.slice(column));
     const isLabelled = whole.rest !== '' && indented.bytes.length > 0 && closes(indented);
     const run = isLabelled && /\W/.test(line.charAt(column - 1)) ? indented : whole;
-    for (const byte of run.bytes) bytes.push(byte);
+    row = run.bytes;
+    for (const byte of row) bytes.push(byte);
     if ((run.rest !== '' && !closes(run)) || bytes.length > MAX_EDID_BYTES) break;
   }
-  return bytes;
+  return fillGaps(bytes, gaps);
 }
 
-/** The bytes of the first EDID in some text, if it holds one. */
-export function parseHexText(source: string): Uint8Array | undefined {
+/** The bytes of the first EDID in some text, if it holds one; "ambiguous" if rows are left out and not counted. */
+export function parseHexText(source: string): Uint8Array | 'ambiguous' | undefined {
   const text = source.toLowerCase();
   const dump = FIRST_DUMP_ROW.exec(text);
   const header = String.raw`(?:0x00?|(?:\\x)?00)(?:${GAP.source}(?:0x|\\x)?ff){6}${GAP.source}(?:0x0|(?:\\x)?00)`;
@@ -95,5 +121,6 @@ export function parseHexText(source: string): Uint8Array | undefined {
     return Uint8Array.from(parseDump(text.slice(dump.index).split('\n'), dump[1] !== undefined));
   }
   if (start < 0) return undefined;
-  return Uint8Array.from(parseRun(text.slice(start), start - text.lastIndexOf('\n', start) - 1));
+  const bytes = parseRun(text.slice(start), start - text.lastIndexOf('\n', start) - 1);
+  return bytes === 'ambiguous' ? bytes : Uint8Array.from(bytes);
 }
