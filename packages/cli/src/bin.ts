@@ -18,7 +18,15 @@ const command = CACHED_COMMANDS.find((name) => name === args[0]);
 const cache = new CodeCache(command ?? 'inspect', require);
 const { main } = (cache.load(`${__dirname}/bundle.cjs`) as { index: typeof Cli }).index;
 
+/** With nothing left to wait for, Node would exit with 0 as if all were well. */
+function reportStall(): void {
+  process.exitCode = 1;
+  console.error('error: the command waits for something that can never happen [unexpected-error]');
+}
+
+process.once('beforeExit', reportStall);
 void main(args).then((status) => {
+  process.off('beforeExit', reportStall);
   const isTypical = status === 0 && !args.includes('--help') && !args.includes('-h');
   if (command && isTypical && !process.env.NODE_DISABLE_COMPILE_CACHE) cache.save();
   exitWhenWritten(status);

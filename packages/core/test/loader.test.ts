@@ -12,7 +12,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
-import { afterEach, beforeEach, describe, expect, it } from 'vitest';
+import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { discoverDrivers } from '../src/loader/discover.js';
 import { DriverSet } from '../src/loader/drivers.js';
 import { readDriverPackage } from '../src/loader/package.js';
@@ -290,5 +290,19 @@ describe('loading', () => {
       remedy: expect.stringContaining(remedy),
     });
     expect(error.message).toContain(cause);
+  });
+
+  it('gives up on a package whose import never ends', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const failure = driver({}, { 'index.js': 'await new Promise(() => {});' })
+      .load()
+      .catch((thrown) => thrown);
+    while (vi.getTimerCount() === 0) await new Promise(setImmediate);
+    vi.runAllTimers();
+    expect(await failure).toMatchObject({
+      code: 'driver-import-failed',
+      message: expect.stringMatching(/^chip .*not finished after 20 s/),
+    });
   });
 });
