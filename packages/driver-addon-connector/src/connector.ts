@@ -35,7 +35,13 @@ type State = 'empty' | 'plugging' | 'plugged' | 'failed' | 'ejected';
 function asFailure(error: unknown): FirstlightError {
   if (errorCode(error) === 'unknown-addon') return error as FirstlightError;
   const { message, diagnosis } = error as Error & Partial<FirstlightError>;
-  const { file, line, remedy = 'Check that the add-on is seated, then plug it again.' } = diagnosis ?? {};
+  const { file, line, node } = diagnosis ?? {};
+  const isOfAnOverlay = file !== undefined && node === undefined;
+  const remedy =
+    diagnosis?.remedy ??
+    (isOfAnOverlay
+      ? 'Correct the overlay, or its name in the configuration; then run "firstlight ctl on".'
+      : 'Check that the add-on is seated, then plug it again.');
   return new FirstlightError('addon-failed', `the add-on cannot be used: ${message}`, { file, line, remedy });
 }
 

@@ -167,6 +167,14 @@ describe('an unplug', () => {
 });
 
 describe('a plug that fails', () => {
+  test("for a missing overlay names that file, and no line of the board's", async () => {
+    const dock = await up({ options: { models: { 23: 'lost.dtbo' } } });
+    await dock.plug(23);
+    const [{ file, line, remedy }] = dock.output.problems;
+    expect([file, line]).toEqual([expect.stringMatching(/lost\.dtbo$/), undefined]);
+    expect(remedy).not.toContain('seated');
+  });
+
   test.each([
     ['an unknown ID', () => ({ id: 99 }), 'unknown-addon', 'unknown model ID 99 (0x63)'],
     [

@@ -34,7 +34,7 @@ export function diagnose(code: string, message: string, details: DiagnosisDetail
   const optional = {
     node: typeof node === 'object' ? node.path : node,
     file: details.file ?? location?.file,
-    line: details.line ?? location?.line,
+    line: details.line ?? (details.file === undefined ? location?.line : undefined),
     expected,
     seen,
     remedy,
@@ -76,7 +76,9 @@ export function errorCode(error: unknown): string | undefined {
 export function diagnosisOf(error: unknown, node?: DtNode): Diagnosis {
   const { diagnosis, message } = (error ?? {}) as ErrorShape;
   if (diagnosis)
-    return diagnosis.node === undefined ? { ...diagnose('', '', { node }), ...diagnosis } : diagnosis;
+    return diagnosis.node === undefined
+      ? { ...diagnose('', '', { node, file: diagnosis.file }), ...diagnosis }
+      : diagnosis;
   // A plain JavaScript driver names its fault by putting a code such as "wrong-chip" on an Error.
   const code = /^[a-z][a-z0-9-]*$/.exec(errorCode(error) ?? '')?.[0] ?? 'unexpected-error';
   return diagnose(code, typeof message === 'string' ? message : String(error), { node });
