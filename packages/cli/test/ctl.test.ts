@@ -132,6 +132,31 @@ test('overlays come and go while the other output stays lit', async () => {
   expect(changed).not.toContain('HDMI-A-1');
 });
 
+test('a file that cannot be used exits 2', async () => {
+  const folder = scratchFolder();
+  const { ctl } = await startUp([HANDHELD]);
+  const plugin = '/dts-v1/; /plugin/;';
+  for (const [code, content] of [
+    ['unreadable-file'],
+    ['not-a-tree', '\0\0\0\x01\x02'],
+    ['not-an-overlay', '/dts-v1/; / { };'],
+    ['truncated-dtb', Buffer.from('d00dfeed', 'hex')],
+    ['dts-syntax', `${plugin} &gpio {`],
+    ['include-not-found', `${plugin}\n#include "absent.h"`],
+    ['undefined-macro', `${plugin} &gpio { a = <B>; };`],
+    ['unknown-label', `${plugin} &gpio { a = <&nowhere>; };`],
+    ['overlay-target-missing', `${plugin} &{/nowhere} { a; };`],
+  ]) {
+    const file = join(folder, code);
+    if (content) writeFileSync(file, content);
+    expect(await ctl('overlay', 'apply', file, '--json')).toMatchObject({
+      status: 2,
+      json: [{ error: { code } }],
+    });
+  }
+  expect((await ctl('plug', 'HDMI-A-1', '--edid', join(folder, 'absent'))).status).toBe(2);
+});
+
 test('a package that is installed while up runs can be bound', async () => {
   const cwd = scratchFolder();
   writeFileSync(

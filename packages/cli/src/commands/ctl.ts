@@ -10,8 +10,12 @@ import { problemLines } from '../output/problem.js';
 import { columns } from '../terminal/columns.js';
 
 /** Refusals of what was asked, as opposed to failures in carrying it out. */
-const BAD_INPUT_CODES =
-  /^(no-such-|ambiguous-|bad-(request|value|mode|edid|overlay|dtb)$|dts-|file-|not-pluggable$)/;
+const BAD_INPUT_CODES = [
+  /^(no-such-|ambiguous-|not-pluggable$|bad-(request|value|mode)$)/,
+  /^(unreadable-file|file-too-large|bad-edid)$/,
+  /^(dts-|include-|overlay-(target-missing|needs-target)$)|-dtb$/,
+  /^(not-a-tree|not-an-overlay|bad-overlay|bad-phandle|undefined-macro|unknown-label|duplicate-name|tree-limit)$/,
+];
 
 function resultLines(
   { name, words, request }: ParsedAction,
@@ -75,7 +79,7 @@ export default defineCommand({
       const problem = diagnosisOf(error);
       if (values.json) terminal.json(errorJson(problem));
       terminal.warn(...problemLines(problem));
-      return BAD_INPUT_CODES.test(problem.code) ? BAD_INPUT : FAILED;
+      return BAD_INPUT_CODES.some((codes) => codes.test(problem.code)) ? BAD_INPUT : FAILED;
     } finally {
       await client?.close();
     }
