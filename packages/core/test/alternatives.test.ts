@@ -33,6 +33,17 @@ test('two panels on one port take turns, and only one is ever powered', async ()
   expect(bench.everPowered).toEqual(['/panel-front', '', '/panel-rear', '', '/panel-front', '']);
 });
 
+test('a mode that the one on standby turns out to lack costs a warning, and not the picture', async () => {
+  const { board } = open();
+  const [, rear] = board.outputs;
+  await board.up();
+  await rear.setMode('1280x720');
+  await rear.on();
+  expect(rear).toMatchObject({ state: 'on', problems: [{ code: 'mode-not-offered', severity: 'warning' }] });
+  await rear.setMode();
+  expect(rear.problems).toEqual([]);
+});
+
 test('the one that is asked for is the active one', async () => {
   const { board, states } = open();
   await board.up({ outputs: ['DPI-2'] });

@@ -39,6 +39,8 @@ export class OutputRunner {
   failure: Diagnosis | undefined;
   pauses = 0;
   request: ModeRequest | undefined;
+  /** Why a request that could not be checked when it came has been dropped since. */
+  lateRefusal: Diagnosis | undefined;
   litAtUs: number | undefined;
 
   private readonly attachment: Attachment;
@@ -50,6 +52,7 @@ export class OutputRunner {
   private needsMode = true;
   /** The EDID for which the request was met, so that another monitor can have its own mode. */
   private requestMetFor: string | undefined;
+  private uncheckedRequest: ModeRequest | undefined;
 
   constructor(
     public plan: OutputPlan,
@@ -81,7 +84,7 @@ export class OutputRunner {
     const isSameChain =
       plan.chain.length === this.plan.chain.length &&
       plan.chain.every(({ node }, i) => node === this.plan.chain[i]?.node);
-    if (!isSameChain) this.failure = this.request = undefined;
+    if (!isSameChain) this.failure = this.request = this.lateRefusal = undefined;
     this.plan = plan;
     this.attachment.follow(plan.chain);
     this.needsDevices = true;
@@ -104,7 +107,7 @@ export class OutputRunner {
     return this.kick();
   }
 
-  /** Throws a refusal, with nothing changed. */
+  /** Throws a refusal, with nothing changed. Without a display to ask, the request is checked once there is one. */
   async requestMode(request: ModeRequest | undefined): Promise<void> {
     await this.queue.run(() => {
       const connector = this.pipe?.connector;
@@ -112,7 +115,8 @@ export class OutputRunner {
       const outcome = canCheck ? chooseMode(connector.pipeline, connector.offer, request) : undefined;
       if (outcome && !isSetup(outcome)) throw errorFrom(outcome);
       this.request = request;
-      this.requestMetFor = this.failure = undefined;
+      this.uncheckedRequest = canCheck ? undefined : request;
+      this.requestMetFor = this.failure = this.lateRefusal = undefined;
       this.needsMode = true;
     });
     await this.kick();
@@ -250,7 +254,15 @@ export class OutputRunner {
   private chooseSetup({ connector }: Pipe): Setup | Diagnosis {
     const monitor = connector.monitor?.bytes.join() ?? '';
     if ((this.requestMetFor ?? monitor) !== monitor) this.request = undefined;
-    const setup = chooseMode(connector.pipeline, connector.offer, this.request);
+    let setup = chooseMode(connector.pipeline, connector.offer, this.request);
+    this.lateRefusal = undefined;
+    if (!isSetup(setup) && this.request && this.request === this.uncheckedRequest) {
+      this.lateRefusal = { ...setup, severity: 'warning' };
+      this.services.devices.environment.report(this.lateRefusal);
+      this.request = undefined;
+      setup = chooseMode(connector.pipeline, connector.offer, undefined);
+    }
+    this.uncheckedRequest = undefined;
     this.requestMetFor = this.request && isSetup(setup) ? monitor : undefined;
     return setup;
   }

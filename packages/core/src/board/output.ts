@@ -58,7 +58,7 @@ export class LiveOutput implements Output {
   }
 
   get problems(): Diagnosis[] {
-    const { failure, pipe, requirements } = this.runner;
+    const { failure, lateRefusal, pipe, requirements } = this.runner;
     const { devices, failures, waits } = this.services.devices.survey(requirements);
     const planned = this.plan.problems;
     const all = [
@@ -69,6 +69,7 @@ export class LiveOutput implements Output {
       ...(planned.some(isError) ? [] : waits),
       ...devices.flatMap(({ warnings }) => warnings),
       ...(pipe?.connector.warnings ?? []),
+      ...(lateRefusal ? [lateRefusal] : []),
     ];
     return all.sort((a, b) => SEVERITY_RANK[a.severity ?? 'error'] - SEVERITY_RANK[b.severity ?? 'error']);
   }
