@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { DriverSet } from '@firstlight/core';
 import { checkDriver, testDriver } from '@firstlight/host-sim/check';
 import { describe, expect, test } from 'vitest';
-import { projectRoot, scratchFolder } from '../../../test/support/command.js';
+import { firstlight, projectRoot, scratchFolder } from '../../../test/support/command.js';
 import { workspacePackages } from '../../../test/support/drivers.js';
 import { ENABLE, MEMBERS, MISTAKES, SETUP, UNDO } from './mistakes.js';
 import { errorsIn, writeSample } from './sample-driver.js';
@@ -32,6 +32,19 @@ describe('a driver made wrong on purpose', () => {
     expect(await errorsIn(writeSample([[MEMBERS, control]]))).toMatchObject([
       { check: 'lights', code: 'i2c-nak', message: expect.stringContaining('controls.flip.set throws') },
     ]);
+  });
+
+  test('a modeValid that answers true', async () => {
+    expect(await errorsIn(writeSample([[MEMBERS, 'modeValid() { return true; }']]))).toMatchObject([
+      { check: 'lights', code: 'bad-driver' },
+    ]);
+  });
+
+  test('a timer that throws is a finding of the command, and no crash', async () => {
+    const driver = writeSample([[ENABLE, `${ENABLE} setTimeout(() => { throw new Error('late'); }, 1);`]]);
+    const { status, stdout, stderr } = await firstlight('check-driver', driver);
+    expect([status, stderr]).toEqual([1, '']);
+    expect(stdout).toContain('work that nothing awaits fails: late');
   });
 
   test('a failure after which it never lights again', async () => {

@@ -23,7 +23,15 @@ export interface Setup {
   readonly states: readonly ElementState[];
 }
 
-export function refuse(node: DtNode | undefined, mode: Mode, { code, limit }: ModeRefusal): Diagnosis {
+export function refuse(node: DtNode | undefined, mode: Mode, refusal: ModeRefusal): Diagnosis {
+  // Plain JavaScript may answer anything, such as true for a mode that is fine.
+  const { code, limit }: Record<keyof ModeRefusal, unknown> = refusal;
+  if (typeof code !== 'string' || typeof limit !== 'string') {
+    return diagnose('bad-driver', 'its answer about a mode is neither undefined nor a refusal', {
+      node,
+      remedy: 'Return nothing for a mode that passes, and { code, limit } for one that does not.',
+    });
+  }
   const seen = `${formatMode(mode)} at ${mode.clockKHz} kHz`;
   return diagnose(code, `${node?.path ?? 'the source'} refuses ${seen}: it takes ${limit}`, {
     node,

@@ -65,6 +65,7 @@ export function chooseMode(
     firstRefusal ??= outcome;
   }
   const refusal = firstRefusal ?? notOffered(pipeline, request);
+  if (refusal.code === 'bad-driver') return refusal;
   const nearest = request && nearestMode(sortOut(pipeline, offer.modes).usable, request);
   if (!nearest)
     return {

@@ -26,7 +26,7 @@ function isAlive(timer: NodeJS.Timeout): boolean {
 
 /** Sees what a driver does to the process, past its handles, and keeps that from costing real time. */
 export class ProcessWatch {
-  /** Errors of promises that the driver does not await. */
+  /** Errors of promises that the driver does not await, and of its timers. */
   readonly strayErrors: unknown[] = [];
   private readonly started = new Map<NodeJS.Timeout, NodeTimer>();
   private readonly ticker = setInterval(() => this.tick(), TICK_MS);
@@ -43,6 +43,7 @@ export class ProcessWatch {
     private readonly places: Places,
   ) {
     process.on('unhandledRejection', this.onRejection);
+    process.on('uncaughtException', this.onException);
   }
 
   get timers(): NodeTimer[] {
@@ -57,6 +58,7 @@ export class ProcessWatch {
     for (const timer of this.started.keys()) clearTimeout(timer);
     this.timerHook.disable();
     process.off('unhandledRejection', this.onRejection);
+    process.off('uncaughtException', this.onException);
   }
 
   private noteTimer(timer: NodeJS.Timeout): void {
@@ -72,6 +74,11 @@ export class ProcessWatch {
     if (isFromAHandle || this.places.find(error)) this.strayErrors.push(error);
     // It is somebody else's, and does what it would have done without this listener.
     else throw error;
+  };
+
+  private readonly onException = (error: unknown): void => {
+    if (this.places.find(error)) this.strayErrors.push(error);
+    else if (process.listenerCount('uncaughtException') === 1) throw error;
   };
 
   /** The virtual clock waits for a time-out in real time, so it is moved on to the end of core's patience. */

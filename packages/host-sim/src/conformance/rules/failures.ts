@@ -42,7 +42,7 @@ export function ownFailures(trial: Trial, places: Places): Finding[] {
       'Await it, or hand the work to the tasks handle. In firstlight itself this ends the process.';
     return asFinding('lights', {
       code,
-      message: `a promise that nothing awaits fails: ${message}`,
+      message: `work that nothing awaits fails: ${message}`,
       ...places.find(error),
       remedy,
     });
