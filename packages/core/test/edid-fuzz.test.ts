@@ -103,8 +103,6 @@ it('any EDID survives any dump', NO_TIMEOUT, () => {
   fc.assert(
     fc.property(anyEdid, anyDump, (bytes, dump) => {
       expect(Buffer.compare(parseHexText(DUMPS[dump]!(bytes))!, bytes)).toBe(0);
-      const guessed = parseHexText(withoutOffsets(bytes));
-      expect(guessed === 'ambiguous' || Buffer.compare(guessed!, bytes) === 0).toBe(true);
     }),
     options,
   );
@@ -123,6 +121,18 @@ it('a mangled dump gives bytes of a bounded length, or nothing', NO_TIMEOUT, () 
         DUMPS[dump]!(bytes),
       );
       expect(parseHexText(text)?.length ?? 0).toBeLessThanOrEqual(32_768 + text.length);
+    }),
+    options,
+  );
+});
+
+it('a dump without offsets is read rightly or refused', NO_TIMEOUT, () => {
+  const anyPayload = fc.uint8Array({ maxLength: 30, max: 1 });
+  fc.assert(
+    fc.property(fc.array(fc.array(anyPayload, { maxLength: 3 }), { maxLength: 3 }), (blocks) => {
+      const extensions = blocks.map((payloads) => cta(payloads.map((bytes) => dataBlock(2, [...bytes]))));
+      const bytes = edid({ extensions });
+      expect([bytes, 'ambiguous']).toContainEqual(parseHexText(withoutOffsets(bytes)));
     }),
     options,
   );

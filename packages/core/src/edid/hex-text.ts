@@ -74,7 +74,7 @@ function fillGaps(bytes: number[], gaps: readonly Gap[]): number[] | 'ambiguous'
   const [gap, another] = gaps;
   if (!gap) return bytes;
   const announced = (extensionCount(Uint8Array.from(bytes)) + 1) * BLOCK_BYTES;
-  if (gap.at >= announced) return bytes;
+  if (gap.at >= announced) return bytes.slice(0, announced);
   const missing = announced - bytes.length;
   if (another || gap.at < BLOCK_BYTES || missing <= 0 || missing % gap.row.length !== 0) return 'ambiguous';
   const filling = Array.from({ length: missing / gap.row.length }, () => gap.row).flat();
