@@ -1,4 +1,6 @@
+import { parseDts } from '@firstlight/devicetree';
 import { describe, expect, it } from 'vitest';
+import { missingProperty } from '../src/support/properties.js';
 import { closestName } from '../src/text/suggest.js';
 import { fakePackage, installed } from './topology-boards.js';
 import { allProblems, changed } from './diagnose-board.js';
@@ -33,12 +35,12 @@ describe('did you mean', () => {
     ['vcc-suply', 'vcc-supply'],
     ['statsu', 'status'],
     ['reset-gpio', undefined],
-    ['vdd-supply', undefined],
+    ['backlite', 'backlight'],
     ['test-point-gpios', undefined],
     ['constructor', undefined],
   ])("checks %s against the manifest's properties", (property, meant) => {
     const chip = fakePackage('chip', [
-      { compatible: ['other,chip'], role: 'bridge', properties: ['reset-gpios', 'vcc-supply'] },
+      { compatible: ['other,chip'], role: 'bridge', properties: ['reset-gpios', 'vcc-supply', 'backlight'] },
     ]);
     const value = property.endsWith('-supply') ? ' = <&rail>' : '';
     const { problems } = changed(
@@ -48,6 +50,30 @@ describe('did you mean', () => {
     expect(problems.map(({ message }) => message)).toEqual(
       meant ? [`Nothing reads "${property}". Did you mean "${meant}"?`] : [],
     );
+  });
+
+  it.each([
+    ['vdd-supply = <&rail>;', ['unread-supply']],
+    ['vcx-supply = <&rail>;', ['misspelt-property']],
+    ['vdd-supply = <&rail>; vcc-supply = <&rail>;', []],
+  ])('finds in "%s" of a chip with a vcc-supply %j', (supplies, codes) => {
+    const chip = fakePackage('chip', [
+      { compatible: ['other,chip'], role: 'bridge', properties: ['vcc-supply'] },
+    ]);
+    const [{ problems }] = changed(
+      `&encoder { compatible = "other,chip"; ${supplies} };`,
+      installed(chip),
+    ).outputs;
+    expect(problems.map(({ code }) => code)).toEqual(codes);
+  });
+
+  it.each([
+    ['hactive', 'hactvie', 'Did you mean hactive where it says hactvie?'],
+    ['hactive', 'vactive', 'Add hactive to the node.'],
+    ['mode1-gpios', 'mode2-gpios', 'Add mode1-gpios to the node.'],
+  ])('for a missing %s beside %s says "%s"', (missing, present, remedy) => {
+    const { root } = parseDts(`/dts-v1/; / { ${present}; };`);
+    expect(missingProperty(root, missing).diagnosis.remedy).toBe(remedy);
   });
 
   it('finds a misspelt remote-endpoint, and a misspelt "compatible"', () => {

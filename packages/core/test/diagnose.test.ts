@@ -149,6 +149,23 @@ const MISTAKES: [string, string, string[]][] = [
     [`warning misspelt-property ${PANEL}`],
   ],
   ['a misspelt regulator property', '&rail { enable_active_high; };', ['warning misspelt-property /rail']],
+  [
+    "a regulator's misspelt line",
+    '&rail { /delete-property/ gpio; gpoi = <&gpio2 1 0>; };',
+    ['warning misspelt-property /rail'],
+  ],
+  [
+    'a backlight spelt by ear',
+    '&light { compatible = "pwm-backlite"; };',
+    ['warning misspelt-compatible /light'],
+  ],
+  ['a regulator as the backlight', '&panel { backlight = <&rail>; };', [`error wrong-kind ${PANEL}`]],
+  ['a PWM as the backlight', '&panel { backlight = <&pwm>; };', [`error wrong-kind ${PANEL}`]],
+  [
+    'regulators of opposite polarity on one line',
+    '/ { other: other { compatible = "regulator-fixed"; gpio = <&gpio2 1 0>; enable-active-high; }; }; &light { power-supply = <&other>; };',
+    ['error gpio-conflict /rail', 'error gpio-conflict /other'],
+  ],
 ];
 
 describe('wiring mistakes', () => {
@@ -186,6 +203,7 @@ describe('wiring mistakes', () => {
       'a leftover link of a disabled panel',
       `/ { ${sink('old', 'panel-dpi', 'lcdc_out', 'status = "disabled";')} };`,
     ],
+    ['a backlight of LEDs', '&light { compatible = "led-backlight"; };'],
     ['supplies that feed each other', '&rail { vin-supply = <&rail>; };'],
     [
       'faults far from any display',

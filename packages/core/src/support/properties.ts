@@ -1,10 +1,15 @@
 import type { DtNode } from '@firstlight/devicetree';
 import { FirstlightError } from '../contracts/diagnosis.js';
+import { isCommonProperty } from '../text/property-names.js';
 import { closestName } from '../text/suggest.js';
 
 /** The error for a property that the node must have. It points at a misspelt one, if there is one. */
 export function missingProperty(node: DtNode, property: string): FirstlightError {
-  const similar = node.has(property) ? undefined : closestName(property, node.propertyNames);
+  // Neither vactive nor mode2-gpios is a slip for its sibling.
+  const isSibling = (name: string): boolean =>
+    isCommonProperty(name) || name.replace(/\d/g, '0') === property.replace(/\d/g, '0');
+  const candidates = node.has(property) ? [] : node.propertyNames.filter((name) => !isSibling(name));
+  const similar = closestName(property, candidates);
   return new FirstlightError('missing-property', `the required property ${property} is missing`, {
     node,
     property: similar,

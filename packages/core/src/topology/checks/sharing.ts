@@ -16,6 +16,7 @@ const MAX_RIVALS = 16;
 interface Claim {
   readonly node: DtNode;
   readonly property: string;
+  readonly activeLow?: boolean;
 }
 
 /** A malformed reference claims nothing. Where it matters, another check reports it. */
@@ -27,7 +28,7 @@ function orNothing<T>(read: () => T[]): T[] {
   }
 }
 
-function linesOf(node: DtNode): { line: string; property: string }[] {
+function linesOf(node: DtNode): (Omit<Claim, 'node'> & { line: string })[] {
   const name = (controller: DtNode, line: number): string => `line ${line} of ${controller.path}`;
   if (node.has('gpio-hog') && node.parent) {
     const line = node.parent.u32('#gpio-cells') === 2 ? node.u32('gpios') : undefined;
@@ -38,7 +39,13 @@ function linesOf(node: DtNode): { line: string; property: string }[] {
   return orNothing(() => gpiosOf(node)).map(({ spec, property }) => ({
     line: name(spec.controller, spec.line),
     property,
+    activeLow: spec.activeLow,
   }));
+}
+
+/** Regulators may share a switch: it is on while any of them is. */
+function isOneSwitch(a: Claim, b: Claim): boolean {
+  return isFixedRegulator(a.node) && isFixedRegulator(b.node) && a.activeLow === b.activeLow;
 }
 
 /** Finds devices that share an address, a chip select or a GPIO line with those that firstlight drives. */
@@ -72,12 +79,11 @@ export class Sharing {
 
   checkLines(node: DtNode): Diagnosis[] {
     const own = linesOf(node);
-    return own.flatMap(({ line, property }, index) => {
+    return own.flatMap(({ line, property, activeLow }, index) => {
       const earlier = own.slice(0, Math.min(index, MAX_RIVALS)).find((other) => other.line === line);
       const rivals = (this.#claims().get(line) ?? [])
         .slice(0, MAX_RIVALS)
-        // Regulators may share a switch: it is on while any of them is.
-        .filter((other) => other.node !== node && !(isFixedRegulator(node) && isFixedRegulator(other.node)));
+        .filter((other) => other.node !== node && !isOneSwitch({ node, property, activeLow }, other));
       const certain = earlier
         ? { node, property: earlier.property }
         : rivals.find((other) => this.#isFatal(node, other.node));
@@ -137,7 +143,7 @@ export class Sharing {
     this.#lines = new Map();
     for (const node of this.#nodes.devices) {
       if (!GPIO_PROPERTY.test(node.propertyNames.join(' ')) || !node.available) continue;
-      for (const { line, property } of linesOf(node)) addTo(this.#lines, line, { node, property });
+      for (const { line, ...claim } of linesOf(node)) addTo(this.#lines, line, { node, ...claim });
     }
     return this.#lines;
   }

@@ -1,34 +1,18 @@
 import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
+import {
+  ANY_NODE,
+  BACKLIGHT,
+  DEVICE,
+  ENDPOINT,
+  LOOK_ALIKES,
+  PORT,
+  REGULATOR,
+  TIMING,
+} from '../../text/property-names.js';
 import { editDistance } from '../../text/suggest.js';
 import { isFixedRegulator } from '../../wiring/supply.js';
 import type { Part } from '../graph.js';
-
-function names(list: string): readonly string[] {
-  return list.trim().split(/\s+/);
-}
-
-const ANY_NODE = names('compatible status reg label phandle #address-cells #size-cells pinctrl-names');
-const DEVICE = names(`
-  interrupts interrupts-extended interrupt-parent clocks clock-names
-  spi-max-frequency spi-cpol spi-cpha spi-cs-high spi-3wire spi-lsb-first
-`);
-const ENDPOINT = names('remote-endpoint data-lanes data-lines bus-width pclk-sample data-mapping');
-const PORT = names('dual-lvds-odd-pixels dual-lvds-even-pixels');
-const TIMING = names(`
-  clock-frequency hactive hfront-porch hsync-len hback-porch vactive vfront-porch vsync-len vback-porch
-  hsync-active vsync-active de-active pixelclk-active syncclk-active interlaced doublescan doubleclk
-`);
-const REGULATOR = names(`
-  gpios enable-active-high startup-delay-us off-on-delay-us vin-supply regulator-name regulator-boot-on
-  regulator-always-on regulator-min-microvolt regulator-max-microvolt regulator-enable-ramp-delay
-`);
-const BACKLIGHT = names(`
-  gpios pwms power-supply enable-gpios default-on brightness-levels default-brightness-level
-  num-interpolated-steps post-pwm-on-delay-ms pwm-off-delay-ms
-`);
-/** Properties of other bindings that happen to lie close to one of the above. */
-const LOOK_ALIKES = names('interrupt-names clock-lanes reg-names name ngpios pinctrl-0');
 
 const SHARED_ENDINGS = ['-gpios', '-supply'];
 
@@ -41,7 +25,9 @@ function isSlipFor(written: string, candidate: string): boolean {
   const ending = SHARED_ENDINGS.find((end) => written.endsWith(end) && candidate.endsWith(end));
   const [seen, wanted] = ending ? [stemOf(written, ending), stemOf(candidate, ending)] : [written, candidate];
   const limit = wanted.length >= 9 ? 2 : wanted.length >= 3 ? 1 : 0;
-  return editDistance(seen, wanted, limit) <= limit;
+  // A word that is spelt by ear, as in "backlite", goes wrong only in its last letters.
+  const isByEar = limit === 2 && seen.length < wanted.length && seen.startsWith(wanted.slice(0, -3));
+  return editDistance(seen, wanted, 3) <= limit + Number(isByEar);
 }
 
 /** A line may be spelt "-gpio" as well as "-gpios". */
@@ -55,9 +41,9 @@ function checkNode(node: DtNode, read: readonly string[]): Diagnosis[] {
   return node.propertyNames.flatMap((property) => {
     if (known.includes(plural(property)) || LOOK_ALIKES.includes(property)) return [];
     const written = plural(property.toLowerCase().replaceAll('_', '-'));
-    const meant = known.find(
-      (name) => Math.abs(name.length - written.length) <= 2 && !present.has(name) && isSlipFor(written, name),
-    );
+    const isMeant = (name: string): boolean =>
+      Math.abs(name.length - written.length) <= 2 && !present.has(plural(name)) && isSlipFor(written, name);
+    const meant = known.find(isMeant) ?? read.find(isMeant);
     if (meant === undefined) return [];
     return diagnose('misspelt-property', `Nothing reads "${property}". Did you mean "${meant}"?`, {
       node,
@@ -68,6 +54,23 @@ function checkNode(node: DtNode, read: readonly string[]): Diagnosis[] {
   });
 }
 
+/** Data sheets and bindings often call one rail by different names, such as vdd and vcc. */
+function checkSupplyNames(node: DtNode, read: readonly string[]): Diagnosis[] {
+  const isSupply = (name: string): boolean => name.endsWith('-supply');
+  const lacking = read.filter((name) => isSupply(name) && !node.has(name));
+  if (lacking.length === 0) return [];
+  return node.propertyNames
+    .filter((name) => isSupply(name) && !read.includes(name) && !lacking.some((own) => isSlipFor(name, own)))
+    .map((property) =>
+      diagnose('unread-supply', `Nothing reads "${property}", so that supply is never switched on.`, {
+        node,
+        property,
+        severity: 'warning',
+        remedy: `If it is the chip's ${lacking.join(' or ')}, rename it.`,
+      }),
+    );
+}
+
 export function checkPartSpelling({ node, match, ends }: Part): Diagnosis[] {
   const read = match.device?.properties ?? [];
   const timing = node.child('panel-timing');
@@ -76,6 +79,7 @@ export function checkPartSpelling({ node, match, ends }: Part): Diagnosis[] {
   );
   return [
     ...checkNode(node, [...read, ...DEVICE]),
+    ...checkSupplyNames(node, read),
     ...ends.flatMap(({ endpoint }) => (endpoint ? checkNode(endpoint, [...ENDPOINT, ...read]) : [])),
     ...[...ports].flatMap((port) => checkNode(port, PORT)),
     ...(timing ? checkNode(timing, TIMING) : []),

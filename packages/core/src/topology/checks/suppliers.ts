@@ -6,6 +6,7 @@ import { gpiosOf } from '../../wiring/gpio.js';
 import { findPwm } from '../../wiring/pwm.js';
 import { referencedNode } from '../../wiring/references.js';
 import { isFixedRegulator, suppliesOf, type SupplyReference } from '../../wiring/supply.js';
+import { baseName } from '../hints.js';
 
 /** The node or ancestor whose status makes `node` unavailable. */
 export function nearestDisabled(node: DtNode): DtNode | undefined {
@@ -47,6 +48,13 @@ function isOurBacklight(node: DtNode): boolean {
   );
 }
 
+/** What a node is that gets named in place of the backlight that it feeds. */
+function otherKindOf(node: DtNode): string | undefined {
+  if (isFixedRegulator(node)) return 'regulator';
+  if (node.has('#pwm-cells') && baseName(node) === 'pwm') return 'PWM controller';
+  return node.has('gpio-controller') && baseName(node) === 'gpio' ? 'GPIO controller' : undefined;
+}
+
 interface Findings {
   readonly problems: Diagnosis[];
   /** The fixed regulators and backlights that it names, which firstlight switches too. */
@@ -58,7 +66,9 @@ const BUILT_IN = ['regulator-fixed', 'gpio-backlight', 'pwm-backlight'];
 
 function checkSpelling(supplier: DtNode): Diagnosis[] {
   return supplier.compatible.slice(0, 1).flatMap((written) => {
-    const meant = BUILT_IN.find((name) => editDistance(written, name, 2) <= 2);
+    // "led-backlight" is three edits from "pwm-backlight" too, but at the start.
+    const edits = (name: string): number => (written.startsWith(name.slice(0, -3)) ? 3 : 2);
+    const meant = BUILT_IN.find((name) => editDistance(written, name, 3) <= edits(name));
     if (meant === undefined || supplier.compatible.includes(meant)) return [];
     return diagnose('misspelt-compatible', `"${written}" is left to the kernel. Did you mean "${meant}"?`, {
       node: supplier,
@@ -119,6 +129,18 @@ function examine(node: DtNode, isRedundant: IsRedundant): Findings {
   const backlight = (): Diagnosis[] => {
     const light = referencedNode(node, 'backlight');
     if (!light) return [];
+    const seen = otherKindOf(light);
+    if (seen !== undefined) {
+      return [
+        diagnose('wrong-kind', `backlight names ${light.path}, which is a ${seen}.`, {
+          node,
+          property: 'backlight',
+          expected: 'backlight',
+          seen,
+          remedy: 'Describe the backlight in a pwm-backlight or gpio-backlight node, and name that.',
+        }),
+      ];
+    }
     if (light.available && isOurBacklight(light)) helpers.push(light);
     return [...ifDisabled('backlight-disabled', light, node, 'backlight'), ...checkSpelling(light)];
   };
