@@ -138,6 +138,10 @@ export class SimHost implements Host {
     this.circuit.mount(match, typeof Model === 'function' ? (Model as ChipModelClass) : StandIn, options);
   }
 
+  beforeProbe(node: DtNode, compatible: string): void {
+    this.circuit.rewire(node, compatible);
+  }
+
   kernelDrives(node: DtNode): boolean {
     if (isFixedRegulator(node)) this.regulators.add(node);
     return false;

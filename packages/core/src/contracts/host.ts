@@ -111,8 +111,10 @@ export interface Host {
   readonly clock: HostClock;
   /** Told at the start, and whenever overlays change the outputs. */
   follow?(outputs: readonly OutputPlan[]): void;
-  /** Told before a driver is probed; the simulator puts the chip's model on the board here. */
+  /** Told as a node's driver is imported; the simulator puts the chip's model on the board here. */
   adopt?(match: NodeMatch): Promise<void>;
+  /** Told before each probe, when any earlier driver of the node has let go of it. */
+  beforeProbe?(node: DtNode, compatible: string): void;
   /** Whether the kernel drives this fixed regulator or backlight, so that core must leave its pins alone. */
   kernelDrives(node: DtNode): boolean;
   /** `bus` is a controller or a multiplexer's channel. */

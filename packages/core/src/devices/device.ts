@@ -255,6 +255,7 @@ export class Device implements HandleContext, Supplier {
   private async probe(): Promise<void> {
     this.state = 'probing';
     try {
+      this.environment.host.beforeProbe?.(this.node, this.compatible);
       for (const open of this.openers) this.releases.push(await open());
       if (this.ending) return;
       this.access = 'open';

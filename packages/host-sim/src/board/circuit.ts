@@ -9,6 +9,7 @@ import { Monitor } from './monitor.js';
 import type { Operations } from './operations.js';
 import { Rail } from './rails.js';
 import { type SourceState, VideoPath } from './video-path.js';
+import { wiringOf } from './wiring.js';
 
 /** Past this many, more would only use up memory on a board that runs for days. */
 const MAX_VIOLATIONS = 1000;
@@ -23,6 +24,7 @@ export class Circuit implements Surroundings {
   paths: readonly VideoPath[] = [];
   private onAtBoot: ReadonlyMap<DtNode, unknown> | undefined;
   private placements = new Map<DtNode, Placement[]>();
+  private readonly mounts = new WeakMap<DtNode, { Model: ChipModelClass; wiring: string }>();
   private readonly monitors = new WeakMap<DtNode, Monitor>();
   /** By sink, then by source. */
   private readonly sources = new WeakMap<DtNode, Map<DtNode | undefined, SourceState>>();
@@ -86,10 +88,18 @@ export class Circuit implements Surroundings {
     Model: ChipModelClass,
     options: Readonly<Record<string, unknown>>,
   ): void {
-    if (this.chips.has(node) || !node.attached) return;
-    const chip = new Chip(this, node, compatible, options);
-    chip.mount(Model);
-    this.chips.set(node, chip);
+    const earlier = this.mounts.get(node);
+    // An earlier driver may still be powering its chip down, so a replacement waits for `rewire`.
+    if (earlier && this.chips.has(node)) earlier.Model = Model;
+    else if (node.attached) this.fit(new Chip(this, node, compatible, options), Model);
+  }
+
+  /** Fits a new chip where an overlay has changed what the old one is, or how it is wired. */
+  rewire(node: DtNode, compatible: string): void {
+    const [old, mount] = [this.chips.get(node), this.mounts.get(node)];
+    if (!old || !mount || mount.wiring === wiringOf(node)) return;
+    old.dismount();
+    this.fit(new Chip(this, node, compatible, old.options), mount.Model);
   }
 
   record(violation: Diagnosis): void {
@@ -104,6 +114,12 @@ export class Circuit implements Surroundings {
     const state = states.get(source) ?? { isPrepared: false, signal: undefined };
     if (sink) this.sources.set(sink, states.set(source, state));
     return state;
+  }
+
+  private fit(chip: Chip, Model: ChipModelClass): void {
+    chip.mount(Model);
+    this.chips.set(chip.node, chip);
+    this.mounts.set(chip.node, { Model, wiring: wiringOf(chip.node) });
   }
 
   private monitorIn(socket: DtNode): Monitor {
