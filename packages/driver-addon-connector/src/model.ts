@@ -3,9 +3,14 @@ import { type ChipModel, type ChipPin, type ChipRail, expectDelay, type SimChip 
 
 const ERASED = 0xff;
 
+function hasChips(node: DtNode): boolean {
+  return node.children.some((child) => child.has('compatible') || hasChips(child));
+}
+
 /** The connector, and the add-on as a whole. With the option `id`, one of that model is plugged in from the start. */
 export default class AddonConnectorModel implements ChipModel {
-  isPopulated = false;
+  /** Chips that the tree has from the start count as fitted: this is then undefined until a plug or an unplug. */
+  isPopulated: boolean | undefined;
   private modelId = ERASED;
   private readonly presence: ChipPin[];
   private readonly reset: ChipPin;
@@ -15,6 +20,7 @@ export default class AddonConnectorModel implements ChipModel {
   constructor(private readonly chip: SimChip) {
     this.presence = [chip.pin('plugged'), chip.pin('powergood')];
     this.reset = chip.pin('reset', { undriven: 1 });
+    if (!hasChips(chip.node)) this.isPopulated = false;
     const { id } = chip.options;
     if (id !== undefined) this.insert(Number(id));
   }

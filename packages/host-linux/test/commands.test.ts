@@ -6,6 +6,33 @@ import { describe, expect, it } from 'vitest';
 import { firstlight, scratchFolder } from '../../../test/support/command.js';
 import { board, DSI_PANEL, HDMI_COMPANION, I2C_BRIDGE, SPI_PANEL } from './support/boards.js';
 
+const DOCK = `/ { dock {
+  compatible = "ge,sunh-addon-connector"; plugged-gpios = <&gpio 0 0>;
+  spi { spi-parent = <&spi>; #address-cells = <1>; #size-cells = <0>; };
+  ports { #address-cells = <1>; #size-cells = <0>; port@0 { reg = <0>; in: endpoint { remote-endpoint = <&out>; }; }; };
+}; };`;
+
+const ADDON = `/dts-v1/; /plugin/; / { fragment@0 { target-path = ""; __overlay__ {
+  ports { port@1 { reg = <1>; onward: endpoint { remote-endpoint = <&panel_in>; }; }; };
+  rail: rail { compatible = "regulator-fixed"; gpio = <&gpio 1 0>; };
+  spi { panel@0 {
+    compatible = "tpo,td043mtea1"; reg = <0>; vcc-supply = <&rail>; reset-gpios = <&gpio 2 1>;
+    port { panel_in: endpoint { remote-endpoint = <&onward>; }; };
+  }; };
+}; }; };`;
+
+const HUB = `&source { compatible = "test,dp"; };
+&i2c { hub@4f { compatible = "lontium,lt8713sx"; reg = <0x4f>; ports {
+  #address-cells = <1>; #size-cells = <0>;
+  port@0 { reg = <0>; in: endpoint { remote-endpoint = <&out>; }; };
+  port@1 { reg = <1>; first: endpoint { remote-endpoint = <&socket_in>; }; };
+  port@2 { reg = <2>; second: endpoint { remote-endpoint = <&panel_in>; }; };
+}; }; };
+/ {
+  socket { compatible = "dp-connector"; port { socket_in: endpoint { remote-endpoint = <&first>; }; }; };
+  panel { compatible = "innolux,at043tn24"; port { panel_in: endpoint { remote-endpoint = <&second>; }; }; };
+};`;
+
 function files(source) {
   const folder = scratchFolder();
   const input = join(folder, 'board.dtb');
@@ -40,6 +67,34 @@ describe('handover', () => {
     const { input, named } = files(HDMI_COMPANION);
     await firstlight('handover', input, '-o', named('new.dtb'));
     expect(readDeviceTree(named('new.dtb')).find('/connector').u32s('hpd-gpios').slice(1)).toEqual([5, 0]);
+  });
+
+  it("takes the timing of an add-on, and writes none of the add-on's nodes", async () => {
+    const { input, named } = files(DOCK);
+    const addon = named('addon.dtso');
+    writeFileSync(addon, ADDON);
+    const empty = await firstlight('handover', input, '-o', named('new.dtb'), '--json');
+    expect(empty.json[0].problems).toMatchObject([
+      { node: '/dock', remedy: expect.stringContaining('@/dock') },
+    ]);
+
+    for (const name of ['new.dtb', 'new.dtbo'])
+      expect(
+        (await firstlight('handover', input, '--overlay', `${addon}@/dock`, '-o', named(name))).status,
+      ).toBe(0);
+    const booted = readDeviceTree(named('new.dtb'));
+    expect([widthIn(named('new.dtb')), booted.find('/dock/spi').children]).toEqual([800, []]);
+    expect(booted.find('/dock').enabled).toBe(false);
+    const overlays = ['--overlay', named('new.dtbo'), '--overlay', `${addon}@/dock`];
+    expect((await firstlight('up', input, ...overlays, '--sim', '--once', '--json')).json).toMatchObject([
+      { outputs: [{ id: 'DPI-1', state: 'on' }], violations: [] },
+    ]);
+  });
+
+  it("does not warn of a hub's panel, which goes with the hub's socket", async () => {
+    const { input, named } = files(HUB);
+    const { json } = await firstlight('handover', input, '-o', named('new.dtso'), '--json');
+    expect(json).toMatchObject([{ handedOver: ['DP-1', 'DPI-1'], problems: [] }]);
   });
 
   it.each([

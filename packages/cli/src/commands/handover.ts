@@ -2,6 +2,7 @@ import { basename, extname } from 'node:path';
 import { Board, type BoardPlan, type Diagnosis, type Output, planBoard } from '@firstlight/core';
 import {
   diagnose,
+  findNode,
   type GpioSpec,
   type HostGpio,
   isError,
@@ -13,7 +14,13 @@ import { applyOverlay, type DeviceTree, parseOverlay, writeDtb } from '@firstlig
 import { type Handover, handOver, type HandoverRequest, type HandoverVideo } from '@firstlight/host-linux';
 import { SimHost } from '@firstlight/host-sim';
 import { defineCommand, DONE, FAILED, type Options, usageError, type Values } from '../command.js';
-import { BOARD_OPTIONS, type BoardInput, BoardReader } from '../input/board.js';
+import {
+  applyOverlays,
+  BOARD_OPTIONS,
+  type BoardInput,
+  BoardReader,
+  type OverlayInput,
+} from '../input/board.js';
 import { assertNotAnInput, writeWhole } from '../output/files.js';
 import { findingsJson, JSON_VERSION } from '../output/json.js';
 import { problemLines } from '../output/problem.js';
@@ -55,12 +62,33 @@ class WatchedHost extends SimHost {
 }
 
 /** Numbers worked out from source need not be those of the tree that boots, so source is read with its labels. */
-function readBoard(values: HandoverValues, operand: string | undefined): Promise<BoardInput> {
-  return new BoardReader({ ...values, symbols: true }).read(operand);
+async function readBoard(
+  values: HandoverValues,
+  operand: string | undefined,
+): Promise<BoardInput & { readonly booting: DeviceTree; readonly hasBootOverlays: boolean }> {
+  const { input, overlays } = await new BoardReader({ ...values, symbols: true }).readBase(operand);
+  const addons: OverlayInput[] = [];
+  for (const each of overlays) {
+    const target = each.target === undefined ? undefined : findNode(input.tree, each.target);
+    // An add-on only lends its timing: the tree that boots ends at the connector.
+    if (target && input.drivers.match(target).device?.hotPluggable) addons.push(each);
+    else applyOverlays(input.tree, [each]);
+  }
+  const booting = input.tree.clone();
+  applyOverlays(input.tree, addons);
+  return { ...input, booting, hasBootOverlays: values.overlay.length > addons.length };
 }
 
 function whyDark({ id, plan, problems, state }: Output): Diagnosis {
-  const cause = problems.find(isError) ?? diagnose('not-simulated', `it is ${state}`, { node: plan.sink });
+  const { node, device } = plan.chain.at(-1) ?? {};
+  const cause =
+    problems.find(isError) ??
+    (device?.hotPluggable
+      ? diagnose('not-simulated', 'there is no add-on to take the timing from', {
+          node,
+          remedy: `Name the overlays of one: --overlay FILE@${node?.path ?? ''}`,
+        })
+      : diagnose('not-simulated', `it is ${state}`, { node: plan.sink }));
   return { ...cause, message: `${id} does not come up in the simulator: ${cause.message}` };
 }
 
@@ -99,7 +127,7 @@ function contentOf(format: string, tree: DeviceTree, { source }: Handover): stri
   return writeDtb(format === 'dtb' ? whole : overlay.tree);
 }
 
-function notesOn(format: string, plan: BoardPlan, handover: Handover, values: HandoverValues): Diagnosis[] {
+function notesOn(format: string, plan: BoardPlan, handover: Handover, hasBootOverlays: boolean): Diagnosis[] {
   const isOverlay = format !== 'dtb';
   const hasStandIn = handover.source.includes('"panel-');
   const hasMonitor = plan.outputs.some(
@@ -119,7 +147,7 @@ function notesOn(format: string, plan: BoardPlan, handover: Handover, values: Ha
       handover.references.includes('number') &&
       'The overlay names nodes by number, for want of labels, and fits only this very tree. Make it again when the .dtb changes.',
     'handover-after-overlays':
-      isOverlay && values.overlay.length > 0 && 'At boot, apply it after the overlays that were given here.',
+      isOverlay && hasBootOverlays && 'At boot, apply it after the overlays that were given here.',
   };
   return Object.entries(notes).flatMap(([code, text]) =>
     text ? diagnose(code, text, { severity: 'note' }) : [],
@@ -174,10 +202,10 @@ controller goes on making pixels. It changes nothing on this machine, and never 
     const problems = isDone
       ? [
           ...found.map((it): Diagnosis => ({ ...it, severity: 'warning' })),
-          ...notesOn(format, plan, handover, values),
+          ...notesOn(format, plan, handover, input.hasBootOverlays),
         ]
       : found;
-    if (isDone) writeWhole(out, contentOf(format, input.tree, handover));
+    if (isDone) writeWhole(out, contentOf(format, input.booting, handover));
 
     const { outputs, changes } = isDone ? handover : { outputs: [], changes: [] };
     if (values.json) {

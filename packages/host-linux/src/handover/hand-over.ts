@@ -30,6 +30,7 @@ import {
   feedsOf,
   type HandoverVideo,
   inputLabel,
+  isOnAddon,
   lostFormatOf,
   requireStandIn,
   standInKind,
@@ -74,6 +75,7 @@ function isTied(a: OutputPlan, b: OutputPlan): boolean {
 /** The outputs that were asked for come first, so that theirs is the timing on a shared port. */
 function chooseMembers(plan: BoardPlan, request: HandoverRequest, problems: Diagnosis[]): Member[] {
   const members: Member[] = [];
+  const refusals = new Map<OutputPlan, Diagnosis>();
   for (const output of plan.outputs) {
     const video = request.video.get(output.id);
     if (!video) continue;
@@ -82,7 +84,7 @@ function chooseMembers(plan: BoardPlan, request: HandoverRequest, problems: Diag
       members.push({ output, video });
       problems.push(...lostFormatOf(output, video));
     } catch (error) {
-      problems.push(diagnosisOf(error));
+      refusals.set(output, diagnosisOf(error));
     }
   }
   for (const { output, video } of members) {
@@ -90,6 +92,9 @@ function chooseMembers(plan: BoardPlan, request: HandoverRequest, problems: Diag
     for (const other of plan.outputs)
       if (isNew(other) && isTied(output, other)) members.push({ output: other, video });
   }
+  // One that goes with another needs no stand-in of its own.
+  for (const { output } of members) refusals.delete(output);
+  problems.push(...refusals.values());
   return members;
 }
 
@@ -219,15 +224,20 @@ export function handOver(tree: DeviceTree, plan: BoardPlan, request: HandoverReq
   const chips = elements.map(({ node }) => node);
   const supplies = splitSupplies(chips);
   const leaving = [...chips, ...supplies.ours];
+  // The kernel never sees an add-on's nodes, though what they use of the board has to be set free or kept alive.
+  const isSeen = (node: DtNode): boolean => !driven.some((output) => isOnAddon(node, output));
   const lines = leaving
     .flatMap(linesOf)
     .filter((line) => request.drivenLines?.some((used) => isSameLine(used, line)) ?? true);
 
   const edits = new Edits(tree);
   const changes = [
-    ...elements.map((element) => hideChip(edits, element)),
+    ...elements.filter(({ node }) => isSeen(node)).map((element) => hideChip(edits, element)),
     ...addStandIns(edits, members, [...new Set(leaving.flatMap(defaultPinsOf))], request.sensedLines ?? []),
-    ...shareOutSupplies(edits, supplies),
+    ...shareOutSupplies(edits, {
+      ours: supplies.ours.filter(isSeen),
+      kernels: new Map([...supplies.kernels].filter(([node]) => isSeen(node))),
+    }),
     ...chips.flatMap((chip) => keepClocks(edits, chip)),
     ...freeDelayedLines(edits, leaving),
     ...freeHoggedLines(edits, lines),

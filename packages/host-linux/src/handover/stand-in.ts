@@ -57,6 +57,10 @@ export function feedsOf({ source, sourceEndpoint, chain }: OutputPlan): Feed[] {
   return [{ node: sourceEndpoint, property, port: chain[0]?.inputEndpoint?.parent ?? first }];
 }
 
+export function isOnAddon(node: DtNode, { chain }: OutputPlan): boolean {
+  return chain.some((each) => each.device?.hotPluggable && node.path.startsWith(`${each.node.path}/`));
+}
+
 /** Throws, with the reason, if no driver of the kernel can take the chain's place. */
 export function requireStandIn(output: OutputPlan, { mode }: HandoverVideo): void {
   const refuse = (why: string, remedy = "Keep the kernel's drivers for this output."): FirstlightError =>
@@ -75,6 +79,8 @@ export function requireStandIn(output: OutputPlan, { mode }: HandoverVideo): voi
       'its source is a DisplayPort transmitter, which must train its link with a sink that the kernel has powered itself',
     );
   }
+  if (signal === 'socket' && output.sink && isOnAddon(output.sink, output))
+    throw refuse('the kernel needs the socket itself as the end of its chain, and that is on an add-on');
   if (signal === 'socket' && output.chain.length === 1) return;
   if (feedsOf(output).length === 0 || (signal === 'socket' && !output.chain.at(-1)?.inputEndpoint))
     throw refuse(
