@@ -198,6 +198,10 @@ describe('wiring mistakes', () => {
       'a disabled device on the same chip select and line',
       '&spi { adc@0 { compatible = "other,adc"; reg = <0>; gpios = <&gpio 1 0>; status = "disabled"; }; };',
     ],
+    [
+      'a placeholder for the kernel',
+      '&spi { spare@0 { compatible = "firstlight,handed-over"; reg = <0>; }; };',
+    ],
     ['the back link of a bus extension', '&spi { spi-bus-extension@0 { reg = <0>; }; };'],
     [
       'a leftover link of a disabled panel',

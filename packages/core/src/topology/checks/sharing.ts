@@ -13,6 +13,9 @@ const GPIO_PROPERTY = /gpios?(?: |$)/;
 /** Enough to find the rival that matters, without comparing every pair in a crowd. */
 const MAX_RIVALS = 16;
 
+/** No chip: it only makes the kernel offer the chip select of an add-on's chip to user space. */
+const PLACEHOLDER = 'firstlight,handed-over';
+
 interface Claim {
   readonly node: DtNode;
   readonly property: string;
@@ -155,7 +158,7 @@ export class Sharing {
     for (const segment of [bus, ...(this.#extensionsByBus().get(bus) ?? [])]) {
       for (const child of segment.children) {
         // The `reg` of an i2c-bus-extension@N node, which has no compatible, is not an address.
-        if (!child.has('compatible') || !child.available) continue;
+        if (!child.has('compatible') || !child.available || child.compatible.includes(PLACEHOLDER)) continue;
         const cells = child.u32s('reg') ?? [];
         const stated = kind === 'i2c' && bus.u32('#address-cells') === 1 ? cells : cells.slice(0, 1);
         for (const address of new Set([...stated, ...this.#furtherAddresses(child, kind)]))
