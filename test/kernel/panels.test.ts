@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { spiFrames, writesIn } from './guest/wire.js';
 import { bootPanelBoard } from './support/boards.js';
+import { PULL_LINE_3 as CABLE } from './support/guest.js';
 
 const PANELS = [
   { chip: 'lb035q02', sink: '/spi/panel@0', chipSelect: 0, pins: [4] },
@@ -12,8 +13,6 @@ const PANELS = [
 const [LB035Q02, NL8048HL11, TD028TTEC1] = PANELS;
 const COMPANION = { sink: '/connector', pins: [6, 7] };
 const BACKLIGHT_ENABLE = 9;
-const CABLE =
-  '/sys/devices/platform/gpio-sim/$(ls /sys/devices/platform/gpio-sim | grep gpiochip | tail -n 1)/sim_gpio3/pull';
 const COUNT_EXPORTS = "ls /sys/class/gpio | grep -c 'gpio[0-9]' || true";
 const SII9022 = '/sys/bus/i2c/devices/*-0039';
 

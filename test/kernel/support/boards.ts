@@ -2,6 +2,7 @@ import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { run } from '../../../scripts/rig/steps.js';
+import { root } from '../../../scripts/workspace.js';
 import { Guest } from './guest.js';
 import { buildRig, compileBoard, firstlight } from './image.js';
 
@@ -10,6 +11,9 @@ const BENCH_CHIPS = [
   'at24c-eeprom,bus=i2c,address=0x56,rom-size=4096',
   'ds1338,bus=i2c,address=0x68',
 ];
+
+/** From the project's root, and in the guest from /opt. */
+export const ADDONS = 'test/kernel/guest/add-ons';
 
 function prepare(board, dtcFlags) {
   const [rig, folder] = [buildRig(), mkdtempSync(join(tmpdir(), 'firstlight-kernel-'))];
@@ -35,4 +39,13 @@ export async function bootPanelBoard(handedOver) {
   const idOf = ({ sink }) => outputs.find((output) => output.sink.endsWith(sink)).id;
   firstlight('handover', base, '--output', idOf(handedOver), '-o', booted);
   return { guest: await Guest.boot(rig, booted, folder), idOf };
+}
+
+/** Handed over with the timing of its HDMI add-on. */
+export function bootDockBoard() {
+  const { rig, folder, base, booted } = prepare('dock', ['-@']);
+  const overlay = join(folder, 'handover.dtbo');
+  firstlight('handover', base, '--overlay', `${join(root, ADDONS, 'hdmi.dtso')}@/dock`, '-o', overlay);
+  run('fdtoverlay', ['-i', base, '-o', booted, overlay]);
+  return Guest.boot(rig, booted, folder, BENCH_CHIPS);
 }

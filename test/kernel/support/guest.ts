@@ -10,6 +10,10 @@ const PATIENCE_S = 300;
 const KERNEL_ARGUMENTS = 'console=ttyAMA0 quiet panic=-1 iomem=relaxed UV_USE_IO_URING=0 NO_COLOR=1';
 const PINS_REGISTER = 0x48000000;
 
+/** Takes "pull-up" or "pull-down" for line 3 of the bank `simulated`. */
+export const PULL_LINE_3 =
+  '/sys/devices/platform/gpio-sim/$(ls /sys/devices/platform/gpio-sim | grep gpiochip | tail -n 1)/sim_gpio3/pull';
+
 /** The upper bits of a pixel, since QEMU widens RGB565 with zeros. */
 export const coarse = (rgb) => rgb.map((value) => value & 0xf8);
 
