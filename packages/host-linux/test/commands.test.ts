@@ -63,6 +63,29 @@ describe('handover', () => {
     expect([widthIn(named('first.dtb')), widthIn(named('second.dtb'))]).toEqual([1024, 1280]);
   });
 
+  it.each([
+    ['1280x1024', 108_000_000],
+    ['1366x768', 85_500_000],
+    ['800x600@75', 49_500_000],
+    ['1920x1080@50', 148_500_000],
+  ])('takes the standard timing of %s', async (mode, clockHz) => {
+    const { input, named } = files(I2C_BRIDGE);
+    await firstlight('handover', input, '--mode', mode, '-o', named('new.dtb'));
+    const timing = readDeviceTree(named('new.dtb')).find('/firstlight-stand-in-0/panel-timing');
+    expect([timing.u32('hactive'), timing.u32('clock-frequency')]).toEqual([parseInt(mode), clockHz]);
+  });
+
+  it('notes a fixed mode only for a monitor behind a stand-in panel', async () => {
+    const { input, named } = files(`${I2C_BRIDGE} &source { compatible = "landsident,lcdc"; };`);
+    const notesFor = async (file) =>
+      (await firstlight('handover', file, '--mode', '1280x1024', '-o', named('new.dtb'), '--json')).json[0];
+    expect(await notesFor(input)).toMatchObject({ notes: [{ code: 'handover-fixed-mode' }] });
+    expect(await notesFor('examples/handheld.dts')).toMatchObject({
+      handedOver: ['DPI-1', 'HDMI-A-1'],
+      notes: [],
+    });
+  });
+
   it('learns from the driver which line senses hot-plug', async () => {
     const { input, named } = files(HDMI_COMPANION);
     await firstlight('handover', input, '-o', named('new.dtb'));
@@ -99,7 +122,7 @@ describe('handover', () => {
 
   it.each([
     [DSI_PANEL, [], 'no-stand-in'],
-    [I2C_BRIDGE, ['--mode', '4096x2160'], 'mode-not-offered'],
+    [I2C_BRIDGE, ['--mode', '4096x2160'], 'clock-too-high'],
     ['/ { in: nothing { }; };', [], 'no-outputs'],
   ])('writes nothing if there is nothing to hand over: %#', async (source, flags, code) => {
     const { input, named } = files(source);

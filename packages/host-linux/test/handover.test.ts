@@ -197,7 +197,10 @@ describe('a hand-over', () => {
 
   it('warns of kernel devices that need a chip', () => {
     const { problems } = handedOver(board(`${I2C_BRIDGE} / { sound { sound-dai = <&bridge>; }; };`));
-    expect(problems).toMatchObject([{ code: 'handover-dependant', node: '/sound', severity: 'warning' }]);
+    expect(problems).toMatchObject([
+      { code: 'handover-dependant', node: '/sound', severity: 'warning' },
+      { code: 'handover-fixed-mode' },
+    ]);
   });
 
   it('applies to a later build of a tree that has labels, and says when it is tied to this one', () => {

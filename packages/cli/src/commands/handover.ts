@@ -1,5 +1,5 @@
 import { basename, extname } from 'node:path';
-import { Board, type BoardPlan, type Diagnosis, type Output, planBoard } from '@firstlight/core';
+import { Board, type Diagnosis, type Output, planBoard } from '@firstlight/core';
 import {
   diagnose,
   findNode,
@@ -97,7 +97,9 @@ async function simulate(
   { tree, drivers, configuration }: BoardInput,
   values: HandoverValues,
 ): Promise<HandoverRequest & { problems: Diagnosis[] }> {
-  const host = new WatchedHost({ edid: values.edid === undefined ? undefined : readEdidFile(values.edid) });
+  // A monitor without an EDID takes any standard mode, where the simulator's own has only a few.
+  const unnamed = values.mode === undefined ? undefined : new Uint8Array();
+  const host = new WatchedHost({ edid: values.edid === undefined ? unnamed : readEdidFile(values.edid) });
   const board = new Board(tree.clone(), { host, drivers, configuration });
   const video = new Map<string, HandoverVideo>();
   const problems: Diagnosis[] = [];
@@ -127,17 +129,9 @@ function contentOf(format: string, tree: DeviceTree, { source }: Handover): stri
   return writeDtb(format === 'dtb' ? whole : overlay.tree);
 }
 
-function notesOn(format: string, plan: BoardPlan, handover: Handover, hasBootOverlays: boolean): Diagnosis[] {
+function notesOn(format: string, handover: Handover, hasBootOverlays: boolean): Diagnosis[] {
   const isOverlay = format !== 'dtb';
-  const hasStandIn = handover.source.includes('"panel-');
-  const hasMonitor = plan.outputs.some(
-    ({ id, type }) => handover.outputs.includes(id) && takesMonitors(type),
-  );
   const notes = {
-    'handover-fixed-mode':
-      hasStandIn &&
-      hasMonitor &&
-      'A monitor behind a stand-in panel gets that one mode. --mode sets another.',
     'handover-needs-labels':
       isOverlay &&
       handover.references.includes('label') &&
@@ -201,8 +195,8 @@ controller goes on making pixels. It changes nothing on this machine, and never 
     const isDone = !isEmpty && (values.output.length === 0 || !found.some(isError));
     const problems = isDone
       ? [
-          ...found.map((it): Diagnosis => ({ ...it, severity: 'warning' })),
-          ...notesOn(format, plan, handover, input.hasBootOverlays),
+          ...found.map((it): Diagnosis => (isError(it) ? { ...it, severity: 'warning' } : it)),
+          ...notesOn(format, handover, input.hasBootOverlays),
         ]
       : found;
     if (isDone) writeWhole(out, contentOf(format, input.booting, handover));

@@ -6,9 +6,10 @@ import type { DtNode, OutputPlan } from '@firstlight/core';
  */
 export type SourceSignal = 'parallel' | 'lvds' | 'socket' | 'dsi' | 'displayport';
 
-/** Bindings do not state an encoder's kind, but its compatible or its node's name does. */
+/** Bindings do not state an encoder's kind, but its compatible or its node's name does. A vendor's name does not. */
 function isCalled(node: DtNode | undefined, words: RegExp): boolean {
-  return node !== undefined && [node.name, ...node.compatible].some((name) => words.test(name));
+  const names = node ? [node.name, ...node.compatible] : [];
+  return names.some((name) => words.test(name.slice(name.indexOf(',') + 1)));
 }
 
 export function sourceSignalOf({ source, chain, type }: OutputPlan): SourceSignal {

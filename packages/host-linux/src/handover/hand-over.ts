@@ -28,6 +28,7 @@ import {
 } from './resources.js';
 import {
   feedsOf,
+  fixedModeOf,
   type HandoverVideo,
   inputLabel,
   isOnAddon,
@@ -247,7 +248,7 @@ export function handOver(tree: DeviceTree, plan: BoardPlan, request: HandoverReq
     source,
     outputs: driven.map(({ id }) => id),
     changes: [...new Set(changes)],
-    problems: [...problems, ...dependantsOf(tree, chips, members)],
+    problems: [...problems, ...dependantsOf(tree, chips, members), ...driven.flatMap(fixedModeOf)],
     references: [
       ...(edits.usesLabels ? ['label' as const] : []),
       ...(edits.usesNumbers ? ['number' as const] : []),

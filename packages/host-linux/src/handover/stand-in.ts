@@ -7,7 +7,7 @@ import {
   type Mode,
   type OutputPlan,
 } from '@firstlight/core';
-import { diagnose } from '@firstlight/core/host';
+import { diagnose, takesMonitors } from '@firstlight/core/host';
 import { endpointOf, endpointsOf } from '@firstlight/devicetree';
 import { sourceSignalOf } from '../chain/signal.js';
 import { cells, type NewNode, type Properties, type Value } from './edits.js';
@@ -130,6 +130,12 @@ export function lostFormatOf(output: OutputPlan, { busFormat }: HandoverVideo): 
   const message = `${output.id} takes ${busFormat}, which panel-dpi cannot tell the display controller`;
   const remedy = "If the colours are wrong, state the format on the controller's own node or endpoint.";
   return [diagnose('handover-bus-format', message, { node: output.source, remedy, severity: 'warning' })];
+}
+
+export function fixedModeOf(output: OutputPlan): Diagnosis[] {
+  if (!takesMonitors(output.type) || sourceSignalOf(output) === 'socket') return [];
+  const message = `A monitor on ${output.id} gets the one mode of the stand-in panel. --mode sets another.`;
+  return [diagnose('handover-fixed-mode', message, { severity: 'note' })];
 }
 
 export function standInKind({ busFormat }: HandoverVideo): string {
