@@ -27,15 +27,16 @@ test.each(['SIGINT', 'SIGTERM'])('%s powers down in order and removes the socket
   expect(existsSync(socket)).toBe(false);
 });
 
-test('an uncaught error powers down, and exits 1', async () => {
+test('an uncaught error powers down, is placed, and exits 1', async () => {
   const trace = join(scratchFolder(), 'trace.jsonl');
-  const crash = `--import=data:text/javascript,process.on('SIGUSR2',()=>{throw(Error('boom'))})`;
+  const culprit = join(scratchFolder(), 'culprit.cjs');
+  writeFileSync(culprit, "\nprocess.on('SIGUSR2', () => { throw new Error('boom'); });");
   const { stop } = await startUp([HANDHELD, '--trace', trace], {
-    env: { ...process.env, NODE_OPTIONS: crash },
+    env: { ...process.env, NODE_OPTIONS: `--require ${JSON.stringify(culprit)}` },
   });
   expect(await stop('SIGUSR2')).toMatchObject({
     status: 1,
-    stderr: expect.stringContaining('uncaught error: boom'),
+    stderr: expect.stringMatching(/uncaught error: boom.*culprit\.cjs:2/s),
   });
   expect(readFileSync(trace, 'utf8')).toContain('"post-disable"');
 });

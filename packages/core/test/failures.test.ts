@@ -159,11 +159,12 @@ test('closing in mid-sequence lets the running hook end, then undoes what was do
   await expect(bench.board.outputs[0].on()).rejects.toMatchObject({ code: 'gone' });
 });
 
-test('a listener that throws does not disturb a sequence', async () => {
+test.each([
+  ['throws', () => JSON.parse('')],
+  ['rejects', () => Promise.reject(new Error('broken'))],
+])('a listener that %s does not disturb a sequence', async (_, listener) => {
   const bench = open(() => undefined);
-  bench.board.on('trace', () => {
-    throw new Error('broken');
-  });
+  bench.board.on('trace', listener);
   await bench.board.up();
   expect(bench.board.outputs.map(({ state }) => state)).toEqual(['on', 'on']);
   expect(bench.problems[0].code).toBe('listener-failed');

@@ -11,6 +11,7 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { parseDts } from '@firstlight/devicetree';
 import { buildSync } from 'esbuild';
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { discoverDrivers } from '../src/loader/discover.js';
@@ -290,6 +291,13 @@ describe('loading', () => {
       remedy: expect.stringContaining(remedy),
     });
     expect(error.message).toContain(cause);
+  });
+
+  it("places a manifest's fault in that file, with no line of the tree's", () => {
+    const folder = writePackage('node_modules/chip', { firstlight: { ...manifest(), api: 2 } });
+    const { root: node } = parseDts('/dts-v1/;\n/ { compatible = "acme,chip"; };', { file: 'board.dts' });
+    const { code, file, line } = discover().explain(node);
+    expect([code, file, line]).toEqual(['api-mismatch', join(folder, 'package.json'), undefined]);
   });
 
   it('gives up on a package whose import never ends', async () => {

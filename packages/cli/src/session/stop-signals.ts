@@ -5,6 +5,14 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const CRASHES = ['uncaughtException', 'unhandledRejection'] as const;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
+/** The innermost frame with a file, which is what tells whose error it is. */
+function placeOf(error: unknown): Pick<Diagnosis, 'file' | 'line'> {
+  const stack = error instanceof Error ? (error.stack ?? '') : '';
+  const [, file, line] = /^ +at (?:.*? \()?((?:file:\/\/)?\/.+):(\d+):\d+\)?$/m.exec(stack) ?? [];
+  if (file === undefined) return {};
+  return { file: file.replace(/^file:\/\//, ''), line: Number(line) };
+}
+
 /** Turns signals and uncaught errors into a request to stop, so that the process always powers down before it ends. */
 export class StopSignals {
   readonly requested: Promise<void>;
@@ -34,7 +42,11 @@ export class StopSignals {
 
   private readonly onCrash = (error: unknown): void => {
     const problem = diagnosisOf(error);
-    this.crashes.push({ ...problem, message: `uncaught error: ${problem.message}` });
+    this.crashes.push({
+      ...(problem.file === undefined && placeOf(error)),
+      ...problem,
+      message: `uncaught error: ${problem.message}`,
+    });
     this.isRequested = true;
     this.resolve();
   };

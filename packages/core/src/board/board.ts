@@ -25,7 +25,7 @@ import { shareRequest, tryAlternatives } from './up.js';
 /** What a `Board` runs on, and its timing. */
 export interface BoardOptions {
   readonly host: Host;
-  /** Default: the installed packages. */
+  /** Default: the installed packages, with the configuration's pins. A set that is given has its own pins. */
   readonly drivers?: DriverSet;
   readonly configuration?: Configuration;
   /** How long a driver's hook may take before the driver is given up. Default: 10 s. */

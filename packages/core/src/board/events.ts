@@ -19,13 +19,18 @@ export class Events {
     for (const listener of this.listeners.get(name) ?? []) this.tell(name, listener, event as never);
   }
 
-  tell<T>(name: keyof BoardEvents, listener: (event: T) => void, event: T): void {
+  tell<T>(name: keyof BoardEvents, listener: (event: T) => unknown, event: T): void {
     try {
-      listener(event);
+      const result = listener(event);
+      if (result instanceof Promise) result.catch((error: unknown) => this.blame(name, error));
     } catch (error) {
-      const message = `a listener for "${name}" threw: ${diagnosisOf(error).message}`;
-      if (name !== 'problem')
-        this.emit('problem', diagnose('listener-failed', message, { severity: 'warning' }));
+      this.blame(name, error);
     }
+  }
+
+  private blame(name: keyof BoardEvents, error: unknown): void {
+    const message = `a listener for "${name}" threw: ${diagnosisOf(error).message}`;
+    if (name !== 'problem')
+      this.emit('problem', diagnose('listener-failed', message, { severity: 'warning' }));
   }
 }

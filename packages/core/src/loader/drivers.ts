@@ -116,7 +116,12 @@ export class DriverSet {
     const { compatible, claim } = found;
     if (claim.package) return undefined;
     const place = { node, property: 'compatible' };
-    if (claim.problem) return { ...diagnose('', '', place), ...claim.problem, node: node.path };
+    if (claim.problem)
+      return {
+        ...diagnose('', '', { ...place, file: claim.problem.file }),
+        ...claim.problem,
+        node: node.path,
+      };
     const name = claim.packageName ?? '';
     return diagnose('driver-not-installed', `"${compatible}" is driven by ${name}, which is not installed.`, {
       ...place,
