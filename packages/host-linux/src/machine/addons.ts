@@ -39,7 +39,7 @@ export function addonFailure(name: AddonName, cause: unknown): FirstlightError {
     `The addon ${name} is installed but does not load; ${needs}`,
     {
       seen: reason,
-      remedy: `${where}, build it for this Node.js: ${tools}npm rebuild ${binary} (or pnpm rebuild ${binary}). It loads in the main thread only.`,
+      remedy: `${where}, build it for this Node.js: ${tools}npm rebuild ${binary}. With pnpm, add it to pnpm.onlyBuiltDependencies in package.json, then pnpm rebuild ${binary}. It loads in the main thread only.`,
       cause,
     },
   );
