@@ -28,6 +28,11 @@ export function editDistance(a: string, b: string, limit: number): number {
   return distance > limit ? Infinity : distance;
 }
 
+/** A word that is spelt by ear, as in "backlite", goes wrong only in its last letters, and may be one more edit off. */
+export function mayBeSpeltByEar(written: string, name: string): boolean {
+  return written.startsWith(name.slice(0, -3));
+}
+
 /**
  * The candidate that `name` is most likely a misspelling of, for "did you mean". Case is ignored, longer names
  * may be further off (up to three edits), and of equally close candidates the first wins.

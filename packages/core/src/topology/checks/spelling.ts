@@ -10,7 +10,7 @@ import {
   REGULATOR,
   TIMING,
 } from '../../text/property-names.js';
-import { editDistance } from '../../text/suggest.js';
+import { editDistance, mayBeSpeltByEar } from '../../text/suggest.js';
 import { isFixedRegulator } from '../../wiring/supply.js';
 import type { Part } from '../graph.js';
 
@@ -24,10 +24,9 @@ function stemOf(property: string, ending: string): string {
 function isSlipFor(written: string, candidate: string): boolean {
   const ending = SHARED_ENDINGS.find((end) => written.endsWith(end) && candidate.endsWith(end));
   const [seen, wanted] = ending ? [stemOf(written, ending), stemOf(candidate, ending)] : [written, candidate];
-  const limit = wanted.length >= 9 ? 2 : wanted.length >= 3 ? 1 : 0;
-  // A word that is spelt by ear, as in "backlite", goes wrong only in its last letters.
-  const isByEar = limit === 2 && seen.length < wanted.length && seen.startsWith(wanted.slice(0, -3));
-  return editDistance(seen, wanted, 3) <= limit + Number(isByEar);
+  const usual = wanted.length >= 9 ? 2 : wanted.length >= 3 ? 1 : 0;
+  const limit = usual === 2 && seen.length < wanted.length && mayBeSpeltByEar(seen, wanted) ? 3 : usual;
+  return editDistance(seen, wanted, limit) <= limit;
 }
 
 /** A line may be spelt "-gpio" as well as "-gpios". */

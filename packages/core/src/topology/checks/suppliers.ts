@@ -1,6 +1,6 @@
 import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis, diagnosisOf } from '../../contracts/diagnosis.js';
-import { editDistance } from '../../text/suggest.js';
+import { editDistance, mayBeSpeltByEar } from '../../text/suggest.js';
 import { resolveBus } from '../../wiring/bus.js';
 import { gpiosOf } from '../../wiring/gpio.js';
 import { findPwm } from '../../wiring/pwm.js';
@@ -67,8 +67,10 @@ const BUILT_IN = ['regulator-fixed', 'gpio-backlight', 'pwm-backlight'];
 function checkSpelling(supplier: DtNode): Diagnosis[] {
   return supplier.compatible.slice(0, 1).flatMap((written) => {
     // "led-backlight" is three edits from "pwm-backlight" too, but at the start.
-    const edits = (name: string): number => (written.startsWith(name.slice(0, -3)) ? 3 : 2);
-    const meant = BUILT_IN.find((name) => editDistance(written, name, 3) <= edits(name));
+    const meant = BUILT_IN.find((name) => {
+      const limit = mayBeSpeltByEar(written, name) ? 3 : 2;
+      return editDistance(written, name, limit) <= limit;
+    });
     if (meant === undefined || supplier.compatible.includes(meant)) return [];
     return diagnose('misspelt-compatible', `"${written}" is left to the kernel. Did you mean "${meant}"?`, {
       node: supplier,
