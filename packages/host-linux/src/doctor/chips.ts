@@ -98,9 +98,10 @@ class ChainCheck {
     return [
       ...failureOf(node, () => {
         const adapter = locateI2cBus(machine, bus);
+        if (this.#isHeld(node)) return;
         // The kernel may know the chip under another node, or under none.
         const address = addresses.find((each) => holderOf(machine, adapter, each) !== undefined);
-        if (address !== undefined && !this.#isHeld(node)) throw addressHeld(machine, adapter, address, node);
+        if (address !== undefined) throw addressHeld(machine, adapter, address, node);
       }),
       ...failureOf(node, () => loadAddon(machine, 'i2c-bus')),
       // Some chips need no combined transfer beyond i2c-bus's, but every EDID does.
