@@ -176,7 +176,10 @@ export async function bundlePackage(pkg) {
   ]);
   if (pkg.json.bin) files.set('bin.cjs', (await compile(pkg, { entryPoints: ['src/bin.ts'] })).text);
   if (text.includes(`./${IMPORTER}.cjs`)) {
-    files.set(`${IMPORTER}.cjs`, (await compile(pkg, { entryPoints: [`src/loader/${IMPORTER}.ts`] })).text);
+    files.set(
+      `${IMPORTER}.cjs`,
+      (await compile(pkg, { entryPoints: [`src/plan/loader/${IMPORTER}.ts`] })).text,
+    );
   }
   const licences = licencesOf(pkg, inputs);
   if (licences !== '') files.set('bundled-licences.txt', licences);

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { format, resolveConfig } from 'prettier';
 import { root, workspacePackages } from './workspace.js';
 
-export const catalogueFile = join(root, 'packages/core/src/loader/catalogue.ts');
+export const catalogueFile = join(root, 'packages/core/src/plan/loader/catalogue.ts');
 
 /** These matter only once the driver is there. */
 const LEFT_OUT = ['export', 'properties'];
@@ -21,7 +21,7 @@ export async function catalogueSource() {
     LEFT_OUT.includes(key) ? undefined : value,
   );
   const source = `// Generated from the driver packages' manifests by scripts/catalogue.js. Do not edit.
-import type { DeviceManifest } from '../contracts/manifest.js';
+import type { DeviceManifest } from '../../contracts/manifest.js';
 
 export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = ${data};
 `;

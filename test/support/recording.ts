@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { expect } from 'vitest';
-import { checkMode } from '../../packages/core/src/chain/check.js';
-import { Element } from '../../packages/core/src/chain/element.js';
-import { powerSteps, Sequence, stageStep } from '../../packages/core/src/chain/sequence.js';
+import { checkMode } from '../../packages/core/src/runtime/chain/check.js';
+import { Element } from '../../packages/core/src/runtime/chain/element.js';
+import { powerSteps, Sequence, stageStep } from '../../packages/core/src/runtime/chain/sequence.js';
 import { openBench } from './bench.js';
 
 /** What a Linux driver put on the wires, by its file name in the fixtures. */

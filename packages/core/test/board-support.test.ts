@@ -2,7 +2,7 @@ import { parseDts } from '@firstlight/devicetree';
 import { describe, expect, test } from 'vitest';
 import { expectCleanClose, rail } from '../../../test/support/bench.js';
 import { chainSource, openFakes } from '../../../test/support/fakes.js';
-import { brightnessTable } from '../src/devices/builtin/brightness-levels.js';
+import { brightnessTable } from '../src/runtime/builtin/brightness-levels.js';
 
 function openPanels(support, first, second = undefined) {
   const other = second === undefined ? '' : chainSource(1, () => second, { from: 'dsi_out', prefix: 'f' });

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { DeviceTree } from '@firstlight/devicetree';
 import { expect, test } from 'vitest';
 import { VGA } from '../../../test/support/fakes.js';
-import { checkMode } from '../src/chain/check.js';
+import { checkMode } from '../src/runtime/chain/check.js';
 
 const vectors = JSON.parse(
   readFileSync(new URL('../../../test/fixtures/bus-formats.json', import.meta.url), 'utf8'),

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseDts } from '@firstlight/devicetree';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
-import { findConfigurationFile, readConfiguration } from '../src/config/config.js';
+import { findConfigurationFile, readConfiguration } from '../src/plan/config/config.js';
 
 const start = process.cwd();
 let folder: string;

@@ -1,6 +1,6 @@
 import { parseDts } from '@firstlight/devicetree';
 import { describe, expect, it } from 'vitest';
-import { missingProperty } from '../src/support/properties.js';
+import { missingProperty } from '../src/kit/properties.js';
 import { closestName } from '../src/text/suggest.js';
 import { fakePackage, installed } from './topology-boards.js';
 import { allProblems, changed } from './diagnose-board.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { planBoard } from '../src/topology/plan.js';
+import { planBoard } from '../src/plan/plan.js';
 import {
   board,
   bridge,

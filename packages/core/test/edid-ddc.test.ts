@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { FirstlightError } from '../src/contracts/diagnosis.js';
-import { probeDdc, readEdidOverDdc } from '../src/edid/ddc.js';
-import { decodeEdid } from '../src/edid/decode.js';
+import { probeDdc, readEdidOverDdc } from '../src/video/edid/ddc.js';
+import { decodeEdid } from '../src/video/edid/decode.js';
 import { cta, dataBlock, edid } from './edid-builder.js';
 
 /** A monitor's EEPROM. `faultAt` may spoil the nth transfer, from 0, with an error code, "noise" or "short". */

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { decodeEdid } from '../src/edid/decode.js';
-import { formatMode } from '../src/modes/timing.js';
+import { decodeEdid } from '../src/video/edid/decode.js';
+import { formatMode } from '../src/video/modes/timing.js';
 import {
   block,
   cta,

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, describe, expect, it } from 'vitest';
 import { defaultEdid } from '../../host-sim/src/board/default-edid.js';
-import { decodeEdid } from '../src/edid/decode.js';
-import { readEdidFile } from '../src/edid/file.js';
-import { formatMode } from '../src/modes/timing.js';
+import { decodeEdid } from '../src/video/edid/decode.js';
+import { readEdidFile } from '../src/video/edid/file.js';
+import { formatMode } from '../src/video/modes/timing.js';
 import { cta, detailed, edid, FULL_HD, hdmiBlock, name } from './edid-builder.js';
 import { DUMPS, withoutOffsets } from './edid-dumps.js';
 

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { readEdidOverDdc } from '../src/edid/ddc.js';
-import { decodeEdid } from '../src/edid/decode.js';
-import { parseHexText } from '../src/edid/hex-text.js';
-import { aviInfoframe } from '../src/edid/infoframe.js';
-import { distinctModes, isPossible } from '../src/modes/timing.js';
+import { readEdidOverDdc } from '../src/video/edid/ddc.js';
+import { decodeEdid } from '../src/video/edid/decode.js';
+import { parseHexText } from '../src/video/edid/hex-text.js';
+import { aviInfoframe } from '../src/video/edid/infoframe.js';
+import { distinctModes, isPossible } from '../src/video/modes/timing.js';
 import { block, cta, dataBlock, descriptor, displayId, edid, hdmiBlock } from './edid-builder.js';
 import { DUMPS, withoutOffsets } from './edid-dumps.js';
 

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { decodeEdid } from '../src/edid/decode.js';
-import { aviInfoframe } from '../src/edid/infoframe.js';
-import { vicMode, vicModes } from '../src/modes/cta.js';
+import { decodeEdid } from '../src/video/edid/decode.js';
+import { aviInfoframe } from '../src/video/edid/infoframe.js';
+import { vicMode, vicModes } from '../src/video/modes/cta.js';
 import { cta, dataBlock, edid, forumBlock, FULL_HD, hdmiBlock } from './edid-builder.js';
 
 const monitor = (...blocks: number[][]) => decodeEdid(edid({ extensions: [cta([hdmiBlock(), ...blocks])] }));

@@ -14,9 +14,9 @@ import { fileURLToPath } from 'node:url';
 import { parseDts } from '@firstlight/devicetree';
 import { buildSync } from 'esbuild';
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { discoverDrivers } from '../src/loader/discover.js';
-import { DriverSet } from '../src/loader/drivers.js';
-import { readDriverPackage } from '../src/loader/package.js';
+import { discoverDrivers } from '../src/plan/loader/discover.js';
+import { DriverSet } from '../src/plan/loader/drivers.js';
+import { readDriverPackage } from '../src/plan/loader/package.js';
 import { fakePackage, nodeWith } from './topology-boards.js';
 
 let root: string;
@@ -252,7 +252,7 @@ describe('loading', () => {
     ]) {
       writePackage(`${project}/node_modules/${name}`, { exports }, files);
     }
-    const contents = `import { discoverDrivers } from '../src/loader/discover.ts';
+    const contents = `import { discoverDrivers } from '../src/plan/loader/discover.ts';
       for (const driver of discoverDrivers().packages) console.log(driver.name, (await driver.load()).default);`;
     const outfile = join(root, 'run.mjs');
     const resolveDir = fileURLToPath(new URL('.', import.meta.url));

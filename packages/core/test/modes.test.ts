@@ -1,9 +1,14 @@
 import { describe, expect, it } from 'vitest';
-import { vicMode, vicModes } from '../src/modes/cta.js';
-import { dmtMode, dmtModes } from '../src/modes/dmt.js';
-import { fallbackModes } from '../src/modes/fallback.js';
-import { modeToJson } from '../src/modes/json.js';
-import { matchesRequest, nearestMode, parseModeRequest, standardModesFor } from '../src/modes/request.js';
+import { vicMode, vicModes } from '../src/video/modes/cta.js';
+import { dmtMode, dmtModes } from '../src/video/modes/dmt.js';
+import { fallbackModes } from '../src/video/modes/fallback.js';
+import { modeToJson } from '../src/video/modes/json.js';
+import {
+  matchesRequest,
+  nearestMode,
+  parseModeRequest,
+  standardModesFor,
+} from '../src/video/modes/request.js';
 import {
   formatMode,
   htotal,
@@ -12,7 +17,7 @@ import {
   sameTiming,
   sortModes,
   vtotal,
-} from '../src/modes/timing.js';
+} from '../src/video/modes/timing.js';
 import { FULL_HD, timing } from './edid-builder.js';
 
 const vic = (code: number) => vicMode(code)!;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { RealClock } from '../src/support/real-clock.js';
+import { RealClock } from '../src/async/real-clock.js';
 
 // Only the lower bound is checked, which holds however busy the machine is.
 test('no delay is cut short, alone or among others', async () => {

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { expectCleanClose, rail } from '../../../test/support/bench.js';
 import { called, chainSource, openFakes } from '../../../test/support/fakes.js';
-import { Registry } from '../src/registry/registry.js';
+import { Registry } from '../src/runtime/registry/registry.js';
 
 function setUp() {
   const { root } = new DeviceTree();

@@ -1,8 +1,8 @@
 import { DeviceTree, parseDts } from '@firstlight/devicetree';
 import type { BoardPlan, DeviceManifest, DriverPackage } from '../src/index.js';
-import { CATALOGUE } from '../src/loader/catalogue.js';
-import { DriverSet } from '../src/loader/drivers.js';
-import { planBoard } from '../src/topology/plan.js';
+import { CATALOGUE } from '../src/plan/loader/catalogue.js';
+import { DriverSet } from '../src/plan/loader/drivers.js';
+import { planBoard } from '../src/plan/plan.js';
 
 export function fakePackage(name: string, devices: readonly DeviceManifest[], api = 1): DriverPackage {
   const refuse = () => Promise.reject(new Error(`${name} was imported`));

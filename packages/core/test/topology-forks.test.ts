@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { DriverSet } from '../src/loader/drivers.js';
+import { DriverSet } from '../src/plan/loader/drivers.js';
 import { bridge, endpoint, feed, findings, outline, plan, port, ports, sink } from './topology-boards.js';
 
 describe('forks and joins', () => {

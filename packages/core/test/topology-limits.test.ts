@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { isError } from '../src/contracts/diagnosis.js';
 import { board, bridge, endpoint, feed, findings, installed, plan, ports, sink } from './topology-boards.js';
-import { planBoard } from '../src/topology/plan.js';
+import { planBoard } from '../src/plan/plan.js';
 
 const range = (count: number) => Array.from({ length: count }, (_, index) => index);
 

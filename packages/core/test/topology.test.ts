@@ -1,7 +1,7 @@
 import { writeDtb } from '@firstlight/devicetree';
 import { describe, expect, it } from 'vitest';
-import { DriverSet } from '../src/loader/drivers.js';
-import { installLine, planBoard } from '../src/topology/plan.js';
+import { DriverSet } from '../src/plan/loader/drivers.js';
+import { installLine, planBoard } from '../src/plan/plan.js';
 import {
   board,
   bridge,

@@ -1,10 +1,10 @@
 import { parseDts } from '@firstlight/devicetree';
 import { describe, expect, test } from 'vitest';
 import { benchSource } from '../../../test/support/bench.js';
-import { parentBus } from '../src/wiring/bus.js';
-import { findClock } from '../src/wiring/clock.js';
-import { findGpio, findInterrupt } from '../src/wiring/gpio.js';
-import { findPwm } from '../src/wiring/pwm.js';
+import { parentBus } from '../src/plan/wiring/bus.js';
+import { findClock } from '../src/plan/wiring/clock.js';
+import { findGpio, findInterrupt } from '../src/plan/wiring/gpio.js';
+import { findPwm } from '../src/plan/wiring/pwm.js';
 
 const user = (properties, more = '') =>
   parseDts(benchSource(`/ { user { ${properties} }; ${more} };`)).find('/user');

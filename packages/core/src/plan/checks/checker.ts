@@ -1,0 +1,105 @@
+import type { DtNode } from '@firstlight/devicetree';
+import type { Diagnosis } from '../../contracts/diagnosis.js';
+import type { DriverSet } from '../loader/drivers.js';
+import { addTo, type End, type Link, type Part } from '../topology/graph.js';
+import { type Route, sinkOf } from '../topology/routes.js';
+import type { Survey } from '../topology/survey.js';
+import { checkBus } from './bus.js';
+import { checkSource } from './ends.js';
+import { Sharing } from './sharing.js';
+import { checkEndpointSpelling, checkHelperSpelling, checkPartSpelling } from './spelling.js';
+import { Suppliers } from './suppliers.js';
+
+function remembered<K>(cache: Map<K, Diagnosis[]>, key: K, check: () => Diagnosis[]): Diagnosis[] {
+  const problems = cache.get(key) ?? check();
+  cache.set(key, problems);
+  return problems;
+}
+
+/** Whether a node may be on together with a rival; undefined if the rival serves no display. */
+function meetings(
+  routes: readonly Route[],
+  alternatives: readonly number[][],
+  suppliers: Suppliers,
+): (node: DtNode, rival: DtNode) => boolean | undefined {
+  let routesOf: Map<DtNode, number[]> | undefined;
+  const indexRoutes = (): Map<DtNode, number[]> => {
+    const index = new Map<DtNode, number[]>();
+    for (const [number, { steps }] of routes.entries()) {
+      for (const user of new Set(steps.flatMap(({ part }) => suppliers.usersFor(part.node))))
+        addTo(index, user, number);
+    }
+    return index;
+  };
+  const isInUse = routes.map((route) => sinkOf(route) !== undefined || route.last.match.device?.hotPluggable);
+  const excluded: Set<number>[] = [];
+  return (node, rival) => {
+    routesOf ??= indexRoutes();
+    const theirs = routesOf.get(rival)?.filter((number) => isInUse[number]) ?? [];
+    if (theirs.length === 0) return undefined;
+    return routesOf.get(node)?.some((own) => {
+      const never = (excluded[own] ??= new Set(alternatives[own]));
+      return theirs.some((other) => !never.has(other));
+    });
+  };
+}
+
+/** Gathers the problems along routes. Whatever several routes share is checked once. */
+export class Checker {
+  readonly #drivers: DriverSet;
+  readonly #suppliers = new Suppliers((node) => this.#sharing.isRedundant(node));
+  readonly #sharing: Sharing;
+  readonly #cache = new Map<Part | End | DtNode, Diagnosis[]>();
+
+  /** `alternatives` holds, for each route, the indexes of those that are never on with it. */
+  constructor(
+    nodes: Survey,
+    drivers: DriverSet,
+    routes: readonly Route[],
+    alternatives: readonly number[][],
+  ) {
+    this.#drivers = drivers;
+    this.#sharing = new Sharing(nodes, drivers, meetings(routes, alternatives, this.#suppliers));
+  }
+
+  /** In the order of the chain, each once. */
+  along({ steps, tooLong }: Route): Diagnosis[] {
+    if (tooLong) return [tooLong];
+    const problems = steps.flatMap(({ part, input }) => [
+      ...(input?.from.part.kind === 'kernel' ? this.#ofSource(input) : []),
+      ...(input?.problems ?? []),
+      ...this.#ofPart(part),
+    ]);
+    return [...new Set(problems)];
+  }
+
+  #ofSource({ from: end, to: { part: fed } }: Link): Diagnosis[] {
+    return remembered(this.#cache, end, () => [
+      ...checkSource(end, fed),
+      ...(end.endpoint ? checkEndpointSpelling(end.endpoint) : []),
+    ]);
+  }
+
+  #ofPart(part: Part): Diagnosis[] {
+    const { node, match } = part;
+    return remembered(this.#cache, part, () =>
+      [
+        this.#drivers.explain(node) ?? [],
+        this.#drivers.checkSpelling(node) ?? [],
+        part.problems,
+        checkBus(part),
+        this.#sharing.checkAddress(node, match.device?.bus),
+        checkPartSpelling(part),
+        ...this.#suppliers.usersFor(node).map((user) => this.#ofUser(user, user !== node)),
+      ].flat(),
+    );
+  }
+
+  #ofUser(user: DtNode, isHelper: boolean): Diagnosis[] {
+    return remembered(this.#cache, user, () => [
+      ...this.#suppliers.problemsOf(user),
+      ...this.#sharing.checkLines(user),
+      ...(isHelper ? checkHelperSpelling(user) : []),
+    ]);
+  }
+}

@@ -1,0 +1,36 @@
+import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
+import { checkPartSpelling } from './spelling.js';
+import type { Part } from '../topology/graph.js';
+import { baseName, hasPanelProperties } from '../topology/hints.js';
+
+export function isUnlinked({ inputs, outputs, problems }: Part): boolean {
+  return inputs.length === 0 && outputs.length === 0 && problems.length === 0;
+}
+
+/** Warnings for enabled panels, sockets and bridges that are on no chain. */
+export function unlinkedWarnings(parts: readonly Part[]): Diagnosis[] {
+  const identity = ({ node, match }: Part): string => `${node.parent?.path ?? ''} ${match.compatible}`;
+  const linked = new Set(parts.filter((part) => !isUnlinked(part)).map(identity));
+  return parts.filter(isUnlinked).flatMap((part) => {
+    const { node, kind, ends } = part;
+    // A transmitter may answer at a second address for CEC, and have a node without ports for that.
+    const isTwin = kind === 'bridge' && ends.length === 0 && linked.has(identity(part));
+    // Character displays and control panels have such words in their names too.
+    const isDoubtful =
+      kind === 'chip' && ends.length === 0 && baseName(node) !== 'panel' && !hasPanelProperties(node);
+    if (!node.available || isTwin || isDoubtful) return [];
+    return [
+      diagnose(
+        'not-connected',
+        `"${part.match.compatible}" is enabled, but linked to nothing, so it is on no output.`,
+        {
+          node,
+          severity: 'warning',
+          remedy:
+            'If it is fitted, link the endpoint of its port with that of the controller or bridge before it.',
+        },
+      ),
+      ...checkPartSpelling(part),
+    ];
+  });
+}

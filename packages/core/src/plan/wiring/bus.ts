@@ -1,0 +1,40 @@
+import type { DtNode } from '@firstlight/devicetree';
+import type { SpiMode } from '../../contracts/handles.js';
+import type { SpiSettings } from '../../contracts/host.js';
+import { badReference, referencedNode } from './references.js';
+
+export type ControlBus = 'i2c' | 'spi';
+
+/** Multiplexers have an `i2c-parent` too, but unlike an extension they have a compatible. */
+export function isBusExtension(node: DtNode, kind: ControlBus): boolean {
+  return node.has(`${kind}-parent`) && !node.has('compatible');
+}
+
+/** The real bus that `node` stands for: itself, unless it is an extension beyond a connector. */
+export function resolveBus(node: DtNode, kind: ControlBus): DtNode {
+  const visited = new Set<DtNode>();
+  let bus = node;
+  while (isBusExtension(bus, kind)) {
+    if (visited.has(bus)) throw badReference(node, `${kind}-parent`, 'leads in a circle');
+    visited.add(bus);
+    bus = referencedNode(bus, `${kind}-parent`) ?? bus;
+  }
+  return bus;
+}
+
+/** The bus that a device is a child of. */
+export function parentBus(device: DtNode, kind: ControlBus): DtNode | undefined {
+  const parent = device.parent;
+  return parent?.parent && device.has('reg') ? resolveBus(parent, kind) : undefined;
+}
+
+/** What the node's `spi-*` properties say. */
+export function spiSettingsOf(device: DtNode): SpiSettings {
+  return {
+    mode: ((device.has('spi-cpol') ? 2 : 0) | (device.has('spi-cpha') ? 1 : 0)) as SpiMode,
+    speedHz: device.u32('spi-max-frequency'),
+    chipSelectHigh: device.has('spi-cs-high'),
+    threeWire: device.has('spi-3wire'),
+    lsbFirst: device.has('spi-lsb-first'),
+  };
+}

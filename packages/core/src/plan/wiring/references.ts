@@ -1,0 +1,52 @@
+import type { DtNode } from '@firstlight/devicetree';
+import { FirstlightError } from '../../contracts/diagnosis.js';
+
+/** One entry of a property such as `gpios`, `pwms` or `clocks`. */
+export interface Specifier {
+  readonly target: DtNode;
+  readonly cells: readonly number[];
+}
+
+export function badReference(node: DtNode, property: string, why: string): FirstlightError {
+  return new FirstlightError('bad-reference', `${property} ${why}`, {
+    node,
+    property,
+    remedy: `Correct ${property} in the device tree.`,
+  });
+}
+
+/** The node that a single-phandle property names; undefined only if the property is absent. */
+export function referencedNode(node: DtNode, property: string): DtNode | undefined {
+  if (!node.has(property)) return undefined;
+  const target = node.reference(property);
+  if (!target) throw badReference(node, property, 'points at no node');
+  return target;
+}
+
+/** Splits a phandle list by each target's cell count. A phandle of 0 is a hole, which keeps its index. */
+export function specifiers(node: DtNode, property: string, cellsProperty: string): (Specifier | undefined)[] {
+  const cells = node.u32s(property) ?? [];
+  const entries: (Specifier | undefined)[] = [];
+  for (let at = 0; at < cells.length;) {
+    const phandle = cells[at++] ?? 0;
+    if (phandle === 0) {
+      entries.push(undefined);
+      continue;
+    }
+    const target = node.tree.byPhandle(phandle);
+    if (!target) throw badReference(node, property, `entry ${entries.length} points at no node`);
+    const count = target.u32(cellsProperty);
+    if (count === undefined)
+      throw badReference(node, property, `points at ${target.path}, which has no ${cellsProperty}`);
+    if (at + count > cells.length) {
+      throw badReference(
+        node,
+        property,
+        `entry ${entries.length} is short: ${target.path} takes ${count} cells`,
+      );
+    }
+    entries.push({ target, cells: cells.slice(at, at + count) });
+    at += count;
+  }
+  return entries;
+}

@@ -1,0 +1,332 @@
+import type { DeviceTree, DtNode, Overlay } from '@firstlight/devicetree';
+import type { Configuration } from '../../plan/config/config.js';
+import {
+  type Diagnosis,
+  diagnosisOf,
+  errorFrom,
+  FirstlightError,
+  isError,
+} from '../../contracts/diagnosis.js';
+import type { Host } from '../../contracts/host.js';
+import type { BoardPlan } from '../../contracts/plan.js';
+import { wrongKind } from '../devices/bindings.js';
+import type { Device } from '../devices/device.js';
+import { DeviceManager, elementAt } from '../devices/manager.js';
+import { discoverDrivers } from '../../plan/loader/discover.js';
+import type { DriverSet } from '../../plan/loader/drivers.js';
+import { type ModeRequest, parseModeRequest } from '../../video/modes/request.js';
+import { planBoard } from '../../plan/plan.js';
+import { deviceHandle } from './device-handle.js';
+import { BoardEnvironment } from './environment.js';
+import { Events } from './events.js';
+import { checkFirmware, type UpdateSurroundings } from './firmware-update.js';
+import { LiveOverlays } from './live-overlays.js';
+import { findNode, findOutput } from './lookup.js';
+import type { LiveOutput } from './output.js';
+import { OutputSet } from './output-set.js';
+import { Sleep } from './sleep.js';
+import type { BoardEvents, BoardOverlay, DeviceHandle, FirmwareUpdateResult, Output } from './types.js';
+import { shareRequest, tryAlternatives } from './up.js';
+
+/** What a `Board` runs on, and its timing. */
+export interface BoardOptions {
+  readonly host: Host;
+  /** Default: the installed packages, with the configuration's pins. A set that is given has its own pins. */
+  readonly drivers?: DriverSet;
+  readonly configuration?: Configuration;
+  /** How long a driver's hook may take before the driver is given up. Default: 10 s. */
+  readonly hookTimeoutMs?: number;
+  /** How long a hot-plug line has to be still. Default: 100 ms. */
+  readonly debounceMs?: number;
+  /** For outputs whose cable cannot interrupt. Default: 10 s. */
+  readonly pollIntervalMs?: number;
+}
+
+/** Which outputs `up` lights, and in which mode. */
+export interface UpOptions {
+  /** Ids of the outputs to light. Default: all, including those that overlays bring later. */
+  readonly outputs?: readonly string[];
+  /** For the monitors among them; for the panels if there is no monitor. */
+  readonly mode?: ModeRequest | string;
+}
+
+/** A device tree, a host and the drivers: everything that runs. Making one touches no hardware. */
+export class Board implements AsyncDisposable {
+  private readonly events = new Events();
+  private readonly environment: BoardEnvironment;
+  private readonly manager: DeviceManager;
+  private readonly outputSet: OutputSet;
+  private readonly liveOverlays: LiveOverlays;
+  private readonly sleep: Sleep;
+  private readonly surroundings: UpdateSurroundings = {
+    events: this.events,
+    outputsThrough: (chip) =>
+      this.outputSet.all.filter(({ plan }) => plan.chain.some(({ node }) => node === chip)),
+    isSuspended: () => this.sleep.isSuspended,
+  };
+  private drivers: DriverSet;
+  private currentPlan: BoardPlan;
+  private lightsNewOutputs = false;
+  private closing: Promise<Diagnosis[]> | undefined;
+
+  /** Overlays change `tree` in place. */
+  constructor(
+    readonly tree: DeviceTree,
+    options: BoardOptions,
+  ) {
+    const { debounceMs = 100, pollIntervalMs = 10_000 } = options;
+    this.drivers = options.drivers ?? discoverDrivers({ pins: options.configuration?.pins });
+    this.liveOverlays = new LiveOverlays(tree, this.events);
+    this.environment = new BoardEnvironment(options, this.events, (file, target) => {
+      const { handle } = this.liveOverlays.apply(file, target, target.path);
+      void this.replan();
+      return {
+        remove: () =>
+          this.manager.stopThoseRemovedBy(() => {
+            this.liveOverlays.force(handle);
+            void this.replan();
+          }),
+      };
+    });
+    this.manager = new DeviceManager(
+      this.environment,
+      this.drivers,
+      (device) => this.deviceChanged(device),
+      () => this.kickAll(),
+    );
+    this.outputSet = new OutputSet({
+      devices: this.manager,
+      events: this.events,
+      timing: { debounceUs: debounceMs * 1000, pollIntervalUs: pollIntervalMs * 1000 },
+      isSuspended: () => this.sleep.isSuspended,
+      handleFor: (device) => this.handleFor(device),
+      assertOpen: () => this.assertOpen(),
+    });
+    this.sleep = new Sleep(this.manager, this.outputSet, () => this.assertOpen());
+    this.currentPlan = planBoard(tree, this.drivers);
+    this.followPlan();
+  }
+
+  get plan(): BoardPlan {
+    return { ...this.currentPlan, outputs: this.outputs.map(({ plan }) => plan) };
+  }
+
+  get outputs(): readonly Output[] {
+    return this.outputSet.all;
+  }
+
+  /** Everything that is probed: elements, and the regulators and backlights that they use. */
+  get devices(): DeviceHandle[] {
+    return [...this.manager.probed].map((device) => this.handleFor(device));
+  }
+
+  get overlays(): BoardOverlay[] {
+    return this.liveOverlays.list;
+  }
+
+  /** Returns the function that ends the listening. */
+  on<Name extends keyof BoardEvents>(name: Name, listener: (event: BoardEvents[Name]) => void): () => void {
+    return this.events.on(name, listener);
+  }
+
+  /** By id, or by the path of its sink. */
+  output(id: string): Output {
+    return findOutput(this.outputs, id);
+  }
+
+  /** By path or label. With `role`, a device of another role is the error "wrong-kind". */
+  device(path: string, role?: 'bridge' | 'panel' | 'connector'): DeviceHandle {
+    const node = findNode(this.tree, path);
+    const actual = this.manager.bindings.match(node).device?.role ?? 'device';
+    if (role && role !== actual) throw errorFrom(wrongKind(node, role, actual));
+    const device = this.manager.at(node).find(({ state }) => state === 'ready');
+    if (device) return this.handleFor(device);
+    throw new FirstlightError('not-bound', 'no driver is bound to it', {
+      node,
+      remedy: 'Bind it, or switch its output on.',
+    });
+  }
+
+  /**
+   * Lights the outputs concurrently and follows hot-plug until `close`. One that fails does not reject this: see
+   * its `state`. Resolves to the time from the first probe to the last enable.
+   */
+  async up(options: UpOptions = {}): Promise<{ upUs: number }> {
+    this.assertOpen();
+    const { all } = this.outputSet;
+    const named = options.outputs?.map((id) => findOutput(all, id));
+    const request = typeof options.mode === 'string' ? parseModeRequest(options.mode) : options.mode;
+    const startable = (named ?? all).filter(({ plan }) => !plan.problems.some(isError));
+    // Imports take real time, which would let one output run ahead of the others.
+    await Promise.all(
+      startable.flatMap(({ plan }) => plan.chain.map(({ node }) => this.manager.bindings.load(node))),
+    );
+    if (this.closing) return { upUs: 0 };
+
+    // An overlay may have changed the outputs meanwhile.
+    const chosen = named ?? this.outputSet.all;
+    this.lightsNewOutputs ||= named === undefined;
+    shareRequest(chosen, request);
+    for (const { runner } of chosen) {
+      for (const each of [runner, ...runner.alternatives])
+        if (each.intent === 'unused') each.intent = 'standby';
+    }
+    this.outputSet.elect(chosen);
+    this.kickAll();
+    await this.settled();
+    await tryAlternatives(chosen, () => this.settled());
+
+    const firstProbeUs = this.manager.firstProbeUs ?? 0;
+    const lastEnableUs = this.outputSet.all.reduce(
+      (us, { runner }) => Math.max(us, runner.litAtUs ?? 0),
+      firstProbeUs,
+    );
+    return { upUs: lastEnableUs - firstProbeUs };
+  }
+
+  /** Resolves when nothing is probing, debouncing or changing power. */
+  settled(): Promise<void> {
+    return this.environment.activity.settled();
+  }
+
+  /** All or nothing. `target` is the connector that an empty `target-path` stands for. */
+  async applyOverlay(
+    overlay: Overlay | string,
+    options: { readonly target?: string } = {},
+  ): Promise<BoardOverlay> {
+    this.assertOpen();
+    const target = options.target === undefined ? undefined : findNode(this.tree, options.target);
+    const { entry } = this.liveOverlays.apply(overlay, target);
+    await this.replan();
+    await this.settled();
+    return entry;
+  }
+
+  /** By id or name. Refused while another overlay rests on it. */
+  async removeOverlay(overlay: number | string): Promise<void> {
+    this.assertOpen();
+    this.liveOverlays.remove(overlay);
+    await this.replan();
+    await this.settled();
+  }
+
+  /** Removes a device's driver, after those that depend on it. Its outputs wait until `bind`. */
+  async unbind(path: string): Promise<void> {
+    this.assertOpen();
+    const { node } = this.device(path);
+    await this.manager.unbind(findNode(this.tree, node));
+    await this.settled();
+  }
+
+  /** Probes a device, whether or not its output is wanted. With `drivers`, packages installed since are taken into use. */
+  async bind(path: string, drivers?: DriverSet): Promise<void> {
+    this.assertOpen();
+    const node = findNode(this.tree, path);
+    if (drivers) {
+      this.drivers = drivers;
+      await this.replan();
+    }
+    const isOnChain = ({ plan }: LiveOutput): boolean => plan.chain.some((element) => element.node === node);
+    const users = this.outputSet.all.filter(
+      (output) => isOnChain(output) || this.manager.involves(output.runner.requirements, node),
+    );
+    if (users.length === 0)
+      throw new FirstlightError('not-bound', 'it is part of no display chain', { node });
+    this.manager.allow(node);
+    for (const { runner } of users) runner.retry();
+    const roots = users.some(isOnChain) ? [elementAt(node)] : [];
+    await this.manager.ensure(roots);
+    this.kickAll();
+    await this.settled();
+    const { failures, waits } = this.manager.survey(roots);
+    const obstacle = failures[0] ?? waits[0];
+    if (obstacle) throw errorFrom(obstacle);
+  }
+
+  /** The dry run of a firmware update, for a chip that need not be probed. It causes no traffic. */
+  async checkFirmware(path: string, image: Uint8Array): Promise<FirmwareUpdateResult> {
+    this.assertOpen();
+    return checkFirmware(this.manager, findNode(this.tree, path), image, this.surroundings);
+  }
+
+  /** Powers the outputs down, then suspends the drivers, consumers first. */
+  suspend(): Promise<void> {
+    return this.sleep.suspend();
+  }
+
+  /** Brings back what was wanted, including requests made meanwhile. */
+  resume(): Promise<void> {
+    return this.sleep.resume();
+  }
+
+  /** Powers everything down and removes the drivers, even in mid-sequence. Resolves to the errors on the way. */
+  close(): Promise<Diagnosis[]> {
+    return (this.closing ??= this.shutDown());
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.close();
+  }
+
+  private async shutDown(): Promise<Diagnosis[]> {
+    const errors: Diagnosis[] = [];
+    const stopListening = this.events.on('problem', (problem) => isError(problem) && errors.push(problem));
+    this.manager.startNoMore();
+    await Promise.all(this.outputSet.all.map(({ runner }) => runner.close()));
+    await this.manager.close();
+    await this.settled();
+    stopListening();
+    return errors;
+  }
+
+  private assertOpen(): void {
+    if (this.closing) throw new FirstlightError('gone', 'the board has been closed');
+  }
+
+  private handleFor(device: Device): DeviceHandle {
+    return deviceHandle(device, this.surroundings);
+  }
+
+  /** The active ones go first, so that they get the lines which they share with an alternative. */
+  private kickAll(): void {
+    const runners = this.outputSet.all.map(({ runner }) => runner);
+    for (const runner of runners) if (runner.intent !== 'standby') void runner.kick();
+    for (const runner of runners) void runner.kick();
+  }
+
+  private deviceChanged({ node, state }: Device): void {
+    this.events.emit('device', { node: node.path, bound: state === 'ready' });
+    if (state === 'ended' && !this.closing)
+      for (const { runner } of this.outputSet.all) runner.devicesChanged();
+  }
+
+  private followPlan(): { added: LiveOutput[]; removed: LiveOutput[] } {
+    const changes = this.outputSet.update(this.currentPlan.outputs);
+    this.environment.follow(this.plan.outputs);
+    return changes;
+  }
+
+  /** The plan changes at once. The promise resolves when what has left it has been removed, and never rejects. */
+  private replan(): Promise<void> {
+    const replanning = (async () => {
+      if (this.closing) return;
+      this.currentPlan = planBoard(this.tree, this.drivers);
+      const { added, removed } = this.followPlan();
+      const onChains = new Set<DtNode>(
+        this.outputs.flatMap(({ plan }) => plan.chain.map(({ node }) => node)),
+      );
+      const removals = [
+        this.manager.revalidate(this.drivers, (node) => onChains.has(node)),
+        ...removed.map((output) =>
+          output.runner.close().then(() => this.events.emit('output-removed', output)),
+        ),
+      ];
+      if (this.lightsNewOutputs) for (const { runner } of added) runner.intent = 'standby';
+      this.outputSet.elect(this.lightsNewOutputs ? this.outputSet.all : []);
+      this.kickAll();
+      await Promise.all(removals);
+    })().catch((error: unknown) => this.environment.report(diagnosisOf(error)));
+    this.environment.activity.track(replanning);
+    return replanning;
+  }
+}

@@ -1,0 +1,199 @@
+import { type RefusedMode, sortOut } from '../chain/mode-choice.js';
+import { type Diagnosis, errorFrom, isError } from '../../contracts/diagnosis.js';
+import type { OutputPlan } from '../../contracts/plan.js';
+import type { BusFlag, BusFormat, ConnectorStatus, DisplayInfo, Link, Mode } from '../../contracts/video.js';
+import type { Device } from '../devices/device.js';
+import type { Edid } from '../../contracts/edid.js';
+import { type ModeRequest, parseModeRequest } from '../../video/modes/request.js';
+import type { Events } from './events.js';
+import { OutputRunner, type RunnerServices } from './output-runner.js';
+import type { DeviceHandle, Output, OutputState } from './types.js';
+
+export interface OutputServices extends RunnerServices {
+  readonly events: Events;
+  handleFor(device: Device): DeviceHandle;
+  assertOpen(): void;
+}
+
+/** These leave an output incomplete; any other error makes it fail. */
+const MISSING_PART = ['no-driver', 'driver-not-installed', 'waiting'];
+
+const SEVERITY_RANK = { error: 0, warning: 1, note: 2 };
+
+/** What users see of an output, and their requests to it. */
+export class LiveOutput implements Output {
+  readonly runner: OutputRunner;
+  private announced = '';
+  private unpaused: Promise<unknown> | undefined;
+
+  constructor(
+    plan: OutputPlan,
+    private readonly services: OutputServices,
+  ) {
+    this.runner = new OutputRunner(plan, services, {
+      passed: () => this.announceChange(),
+      hotplug: () => services.events.emit('hotplug', this),
+    });
+  }
+
+  get id(): string {
+    return this.plan.id;
+  }
+
+  get plan(): OutputPlan {
+    return this.runner.plan;
+  }
+
+  get state(): OutputState {
+    const { pipe, intent, pauses } = this.runner;
+    if (pipe?.setup) return 'on';
+    const errors = this.problems.filter(isError);
+    if (errors.length > 0)
+      return errors.every(({ code }) => MISSING_PART.includes(code)) ? 'incomplete' : 'failed';
+    if (intent === 'standby') return 'standby';
+    if (intent === 'unused') return 'off';
+    if (!pipe) return 'incomplete';
+    if (this.services.isSuspended()) return 'suspended';
+    return intent === 'on' && pauses === 0 && this.status === 'disconnected' ? 'disconnected' : 'off';
+  }
+
+  get problems(): Diagnosis[] {
+    const { failure, lateRefusal, pipe, requirements } = this.runner;
+    const { devices, failures, waits } = this.services.devices.survey(requirements);
+    const planned = this.plan.problems;
+    const all = [
+      ...(failure ? [failure] : []),
+      ...planned,
+      // A hook that timed out is both the output's failure and the device's.
+      ...failures.filter(({ code, node }) => code !== failure?.code || node !== failure.node),
+      ...(planned.some(isError) ? [] : waits),
+      ...devices.flatMap(({ warnings }) => warnings),
+      ...(pipe?.connector.warnings ?? []),
+      ...(lateRefusal ? [lateRefusal] : []),
+    ];
+    return all.sort((a, b) => SEVERITY_RANK[a.severity ?? 'error'] - SEVERITY_RANK[b.severity ?? 'error']);
+  }
+
+  get status(): ConnectorStatus {
+    return this.runner.pipe?.connector.status ?? 'unknown';
+  }
+
+  get monitor(): Edid | undefined {
+    return this.runner.pipe?.connector.monitor;
+  }
+
+  get display(): DisplayInfo | undefined {
+    return this.runner.pipe?.connector.chain.at(-1)?.driver.display;
+  }
+
+  get modes(): Mode[] {
+    return this.sortModes().usable;
+  }
+
+  get refusedModes(): RefusedMode[] {
+    return this.sortModes().refused;
+  }
+
+  get mode(): Mode | undefined {
+    return this.runner.pipe?.setup?.mode;
+  }
+
+  get busFormat(): BusFormat | undefined {
+    return this.runner.pipe?.setup?.link.format;
+  }
+
+  get busFlags(): readonly BusFlag[] {
+    return this.runner.pipe?.setup?.link.flags ?? [];
+  }
+
+  get links(): Link[] {
+    return this.runner.pipe?.setup?.states.map(({ input }) => input) ?? [];
+  }
+
+  get dimmer(): DeviceHandle | undefined {
+    // From the display back, each element before what it depends on: the panel, then its backlight.
+    const device = this.runner.requirements
+      .reverse()
+      .flatMap((element) => this.services.devices.survey([element]).devices)
+      .find(({ state, driver }) => state === 'ready' && driver.controls?.brightness);
+    return device && this.services.handleFor(device);
+  }
+
+  async on(): Promise<void> {
+    this.services.assertOpen();
+    // A driver that has reported an error of its own, such as a failed plug, gets a fresh start.
+    const { devices } = this.services.devices.survey(this.runner.requirements);
+    for (const device of this.state === 'failed' ? devices : [])
+      if (device.warnings.some(isError)) void device.stop();
+    this.activate();
+    await this.finish();
+  }
+
+  async off(): Promise<void> {
+    this.services.assertOpen();
+    if (this.runner.intent !== 'on') return;
+    this.runner.intent = 'off';
+    const before = this.runner.failure;
+    await this.runner.kick();
+    if (this.runner.failure && this.runner.failure !== before) throw errorFrom(this.runner.failure);
+  }
+
+  async setMode(request?: ModeRequest | string): Promise<void> {
+    this.services.assertOpen();
+    await this.runner.requestMode(typeof request === 'string' ? parseModeRequest(request) : request);
+    await this.finish();
+  }
+
+  refresh(): Promise<void> {
+    return this.runner.refresh();
+  }
+
+  /** Makes this the active one among its alternatives. */
+  activate({ retry = true } = {}): void {
+    for (const alternative of this.runner.alternatives) {
+      alternative.intent = 'standby';
+      void alternative.kick();
+    }
+    this.runner.intent = 'on';
+    if (retry) this.runner.retry();
+    this.runner.devicesChanged();
+  }
+
+  async pause(): Promise<() => Promise<void>> {
+    let endPause: () => void;
+    this.unpaused = Promise.all([this.unpaused, new Promise<void>((resolve) => (endPause = resolve))]);
+    this.runner.pauses++;
+    await this.runner.kick();
+    return () => {
+      this.runner.pauses--;
+      endPause();
+      // New firmware may mend what had failed.
+      this.runner.retry();
+      return this.runner.kick();
+    };
+  }
+
+  private async finish(): Promise<void> {
+    while (this.runner.pauses > 0) await this.unpaused;
+    await this.services.devices.environment.activity.settled();
+    const [error] = this.problems;
+    if (error && isError(error) && this.state !== 'on') throw errorFrom(error);
+  }
+
+  private sortModes(): { usable: Mode[]; refused: RefusedMode[] } {
+    const connector = this.runner.pipe?.connector;
+    const isAlive = connector?.chain.every(({ device }) => !device.isRevoked);
+    return connector && isAlive
+      ? sortOut(connector.pipeline, connector.offer.modes)
+      : { usable: [], refused: [] };
+  }
+
+  private announceChange(): void {
+    const { events } = this.services;
+    if (this.runner.intent === 'unused') return;
+    const summary = JSON.stringify([this.id, this.state, this.mode]);
+    if (summary === this.announced) return;
+    this.announced = summary;
+    events.emit('output', this);
+  }
+}

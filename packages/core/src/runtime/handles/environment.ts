@@ -1,0 +1,46 @@
+import type { DtNode } from '@firstlight/devicetree';
+import type { Diagnosis } from '../../contracts/diagnosis.js';
+import type { Driver } from '../../contracts/driver.js';
+import type { DriverOptions, OverlayHandle } from '../../contracts/handles.js';
+import type { Host } from '../../contracts/host.js';
+import type { TraceOperation } from '../../contracts/trace.js';
+import type { Activity } from '../../async/activity.js';
+
+/** What the registry holds. A "controller" is a bus, GPIO bank, PWM or clock of the kernel's. */
+export type Kind = 'element' | 'supply' | 'backlight' | 'dsi-host' | 'nvmem' | 'controller';
+
+export interface Requirement {
+  readonly node: DtNode;
+  readonly kind: Kind;
+}
+
+/** Only core's own drivers provide supplies. */
+export interface AnyDriver extends Driver {
+  readonly supply?: {
+    enable(): Promise<void>;
+    /** `leaveOn` ends the use without switching off, because a regulator that is always on hangs on it. */
+    disable(leaveOn: boolean): Promise<void>;
+  };
+}
+
+/** A probed device as its consumers see it. */
+export interface Supplier {
+  readonly node: DtNode;
+  readonly firmwareUpdate: 'stopping-outputs' | 'running' | undefined;
+  call<T>(phase: string, work: (driver: AnyDriver) => T | Promise<T>): Promise<T>;
+}
+
+/** What devices get from the board that they are on. */
+export interface Environment {
+  readonly host: Host;
+  readonly activity: Activity;
+  readonly hookTimeoutUs: number;
+  /** Lets handles skip building events that nobody hears. */
+  readonly isTracing: boolean;
+  trace(node: DtNode, phase: string, operation: TraceOperation, failed?: boolean): void;
+  report(problem: Diagnosis): void;
+  debug(node: DtNode, message: string): void;
+  optionsFor(node: DtNode): DriverOptions;
+  dsiHostOf(node: DtNode): DtNode | undefined;
+  applyOverlay(file: string, target: DtNode): OverlayHandle;
+}
