@@ -1,7 +1,7 @@
 import type { Diagnosis, DtNode, NodeMatch, OutputPlan } from '@firstlight/core';
 import { type HostClock, regulatorsOnAtBoot, takesMonitors } from '@firstlight/core/host';
-import { Chip, type Placement, type Surroundings } from '../chip/chip.js';
-import type { ChipModelClass } from '../chip/model.js';
+import type { ChipModelClass } from '../contracts/model.js';
+import { Chip, type Placement, type Surroundings } from './chip.js';
 import { I2cBuses } from './i2c-buses.js';
 import { KernelDevices } from './kernel-devices.js';
 import { Lines } from './lines.js';

@@ -1,6 +1,6 @@
 import { type DtNode, FirstlightError, hex, type I2cMessage } from '@firstlight/core';
 import type { HostI2cBus } from '@firstlight/core/host';
-import type { I2cTarget } from '../chip/model.js';
+import type { I2cTarget } from '../contracts/model.js';
 import type { Operations } from './operations.js';
 
 const STANDARD_MODE_HZ = 100_000;

@@ -1,4 +1,4 @@
-import type { I2cTarget, SimMonitor } from '../chip/model.js';
+import type { I2cTarget, SimMonitor } from '../contracts/model.js';
 
 const EDID_ADDRESS = 0x50;
 const SEGMENT_ADDRESS = 0x30;

@@ -1,5 +1,5 @@
 import { type DtNode, endpointOf, type OutputPlan } from '@firstlight/core';
-import type { ChipModel, VideoSignal } from '../chip/model.js';
+import type { ChipModel, VideoSignal } from '../contracts/model.js';
 import type { Monitor } from './monitor.js';
 
 /** A chip, as far as video is concerned. */

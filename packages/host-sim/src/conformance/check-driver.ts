@@ -1,9 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import { type DriverPackage, errorCode } from '@firstlight/core';
 import { diagnosisOf, isError, readDriverPackage } from '@firstlight/core/host';
-import { CallFault, type Fault, faultsFor } from './faults.js';
 import type { Places } from './observe/places.js';
 import { powersDown } from './observe/record.js';
+import { CallFault, type Fault, faultsFor } from './trial/faults.js';
 import {
   asFinding,
   CHECK_NAMES,
@@ -11,14 +11,14 @@ import {
   type DriverReport,
   type Finding,
   Findings,
-} from './report.js';
+} from './rules/report.js';
 import { imbalances, pinsLeftActive } from './rules/balance.js';
 import { isUnheardOf, leftAfterFailure, ownFailures, swallowedError } from './rules/failures.js';
 import { checkBoard, checkExports, checkSpecimens } from './rules/manifest.js';
 import { hasHung, lateTraffic, nodeTimers, unboundedWaits } from './rules/runaways.js';
 import { secondEnableDifferences } from './rules/second-enable.js';
-import { type CheckOptions, prepareSetting, type Setting } from './setting.js';
-import { runTrial, type Trial } from './trial.js';
+import { type CheckOptions, prepareSetting, type Setting } from './trial/setting.js';
+import { runTrial, type Trial } from './trial/trial.js';
 
 export type { CheckOptions };
 

@@ -1,7 +1,7 @@
 import type { Diagnosis, DriverPackage } from '@firstlight/core';
 import { isError } from '@firstlight/core/host';
 import { checkDriver, type CheckOptions } from './check-driver.js';
-import { CHECK_NAMES, CHECK_TITLES, type DriverReport } from './report.js';
+import { CHECK_NAMES, CHECK_TITLES, type DriverReport } from './rules/report.js';
 
 /** The `test` of vitest, or of node:test. */
 export type TestFunction = (name: string, options: { timeout: number }, run: () => Promise<void>) => unknown;

@@ -8,9 +8,9 @@ import {
   type Holding,
   type Life,
 } from '../observe/record.js';
-import type { Finding } from '../report.js';
-import type { Trial } from '../trial.js';
+import type { Trial } from '../trial/trial.js';
 import { blameCall } from './blame.js';
+import type { Finding } from './report.js';
 
 /** The level at which a pin switches nothing on: by its name if that tells, else the one that it was claimed at. */
 export function restingLevel({ firstLevels }: Life, what: string): number | undefined {

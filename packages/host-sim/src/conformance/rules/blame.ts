@@ -1,7 +1,7 @@
 import { diagnose } from '@firstlight/core/host';
 import type { Place, Places } from '../observe/places.js';
 import type { Call, HookRun } from '../observe/record.js';
-import type { CheckName, Finding } from '../report.js';
+import type { CheckName, Finding } from './report.js';
 
 export interface Charge {
   readonly check: CheckName;

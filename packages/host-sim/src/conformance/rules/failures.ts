@@ -1,7 +1,7 @@
 import { errorCode } from '@firstlight/core';
 import { diagnosisOf } from '@firstlight/core/host';
-import { type CallFault, mayBeRetry } from '../faults.js';
 import type { Places } from '../observe/places.js';
+import { type CallFault, mayBeRetry } from '../trial/faults.js';
 import {
   COUNTERPARTS,
   countIn,
@@ -10,10 +10,10 @@ import {
   type HookRun,
   powersDown,
 } from '../observe/record.js';
-import { asFinding, type Finding } from '../report.js';
-import type { Trial } from '../trial.js';
+import type { Trial } from '../trial/trial.js';
 import { restingLevel } from './balance.js';
 import { blame, blameCall } from './blame.js';
+import { asFinding, type Finding } from './report.js';
 import { hasHung } from './runaways.js';
 
 function hooksOf({ lives }: Trial): HookRun[] {

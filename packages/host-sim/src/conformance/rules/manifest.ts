@@ -8,9 +8,9 @@ import {
 } from '@firstlight/core';
 import { diagnose, diagnosisOf, driverRecipe, installLine, isError } from '@firstlight/core/host';
 import type { Specimen } from '../observe/witness.js';
-import { asFinding, type Finding } from '../report.js';
-import type { Setting } from '../setting.js';
-import { driversOf, passesThrough, type Trial } from '../trial.js';
+import type { Setting } from '../trial/setting.js';
+import { driversOf, passesThrough, type Trial } from '../trial/trial.js';
+import { asFinding, type Finding } from './report.js';
 
 const BUSES = ['i2c', 'spi'];
 const PROVIDED_MEMBERS = [

@@ -2,9 +2,9 @@ import { diagnose } from '@firstlight/core/host';
 import type { Places } from '../observe/places.js';
 import { HOOK_TIMEOUT_US } from '../observe/process-watch.js';
 import { describeCall, type HookRun } from '../observe/record.js';
-import type { Finding } from '../report.js';
-import type { Trial } from '../trial.js';
+import type { Trial } from '../trial/trial.js';
 import { blame, blameCall } from './blame.js';
+import type { Finding } from './report.js';
 
 /** A call that has been made this often in one hook is what the hook waits on. */
 const LOOP_REPEATS = 30;

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Places } from '../observe/places.js';
 import { type Call, describeCall, type Life } from '../observe/record.js';
-import type { Finding } from '../report.js';
-import type { Trial } from '../trial.js';
+import type { Trial } from '../trial/trial.js';
 import { blameCall } from './blame.js';
+import type { Finding } from './report.js';
 
 const ENABLING = ['modeSet', 'preEnable', 'enable'];
 

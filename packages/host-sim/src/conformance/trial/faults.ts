@@ -1,7 +1,7 @@
 import { FirstlightError } from '@firstlight/core';
-import type { SimOperation } from '../board/operations.js';
-import { type Call, describeCall, type Life } from './observe/record.js';
-import type { Sabotage } from './observe/recorder.js';
+import type { SimOperation } from '../../board/operations.js';
+import { type Call, describeCall, type Life } from '../observe/record.js';
+import type { Sabotage } from '../observe/recorder.js';
 
 /** Of a loop with more rounds than this, only so many are made to fail. */
 const ROUNDS_PER_LOOP = 16;

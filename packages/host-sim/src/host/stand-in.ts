@@ -1,4 +1,4 @@
-import type { ChipModel, SimChip } from './model.js';
+import type { ChipModel, SimChip } from '../contracts/model.js';
 
 /** For a driver that comes without a model: acknowledges everything, reads as zeros and checks nothing. */
 export class StandIn implements ChipModel {

@@ -10,8 +10,8 @@ import {
   readConfiguration,
   readDeviceTree,
 } from '@firstlight/core';
-import type { SimOptions } from '../sim-host.js';
-import { Places } from './observe/places.js';
+import type { SimOptions } from '../../host/sim-host.js';
+import { Places } from '../observe/places.js';
 
 /** Where `checkDriver` tries the driver. */
 export interface CheckOptions {

@@ -1,6 +1,6 @@
 import { formatMode, type Mode } from '@firstlight/core';
 import type { SpiSettings } from '@firstlight/core/host';
-import type { SimChip } from './model.js';
+import type { SimChip } from '../contracts/model.js';
 
 /** Records "short-delay" unless `elapsedUs` is at least `minimumUs`. `what` reads like "reset was released after power". */
 export function expectDelay(chip: SimChip, what: string, elapsedUs: number, minimumUs: number): boolean {

@@ -10,11 +10,11 @@ import {
   parentBus,
   resolveBus,
 } from '@firstlight/core/host';
-import type { I2cBuses } from '../board/i2c-buses.js';
-import type { KernelDevices } from '../board/kernel-devices.js';
-import { applyPolarity, type Lines } from '../board/lines.js';
-import type { Rail } from '../board/rails.js';
-import type { PathMember, VideoPath } from '../board/video-path.js';
+import type { I2cBuses } from './i2c-buses.js';
+import type { KernelDevices } from './kernel-devices.js';
+import { applyPolarity, type Lines } from './lines.js';
+import type { Rail } from './rails.js';
+import type { PathMember, VideoPath } from './video-path.js';
 import type {
   ChipModel,
   ChipModelClass,
@@ -25,7 +25,7 @@ import type {
   SimChip,
   SimMonitor,
   VideoSignal,
-} from './model.js';
+} from '../contracts/model.js';
 
 export interface Placement {
   readonly path: VideoPath;

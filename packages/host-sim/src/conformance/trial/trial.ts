@@ -1,10 +1,10 @@
 import { Board, type Diagnosis, DriverSet, type Output, type OutputPlan } from '@firstlight/core';
 import { diagnose, isError, takesMonitors } from '@firstlight/core/host';
-import { SimHost } from '../sim-host.js';
+import { SimHost } from '../../host/sim-host.js';
+import { type NodeTimer, ProcessWatch } from '../observe/process-watch.js';
+import type { Life } from '../observe/record.js';
+import { type Specimen, Witness } from '../observe/witness.js';
 import type { Fault } from './faults.js';
-import { type NodeTimer, ProcessWatch } from './observe/process-watch.js';
-import type { Life } from './observe/record.js';
-import { type Specimen, Witness } from './observe/witness.js';
 import type { Setting } from './setting.js';
 
 /** Longer than core's poll of a cable, and than the periods that drivers' own polls usually have. */

@@ -24,16 +24,16 @@ import {
   type Source,
   type SpiSettings,
 } from '@firstlight/core/host';
-import { Circuit } from './board/circuit.js';
-import { defaultEdid } from './board/default-edid.js';
-import type { Monitor } from './board/monitor.js';
-import { type Fault, Operations } from './board/operations.js';
-import type { Rail } from './board/rails.js';
-import { openSource } from './board/source.js';
-import type { Chip } from './chip/chip.js';
-import type { ChipModel, ChipModelClass } from './chip/model.js';
-import { StandIn } from './chip/stand-in.js';
-import { VirtualClock } from './clock/virtual-clock.js';
+import type { Chip } from '../board/chip.js';
+import { Circuit } from '../board/circuit.js';
+import { defaultEdid } from '../board/default-edid.js';
+import type { Monitor } from '../board/monitor.js';
+import { type Fault, Operations } from '../board/operations.js';
+import type { Rail } from '../board/rails.js';
+import { openSource } from '../board/source.js';
+import { VirtualClock } from '../clock/virtual-clock.js';
+import type { ChipModel, ChipModelClass } from '../contracts/model.js';
+import { StandIn } from './stand-in.js';
 
 /** The clock, the monitors and the chips of a simulated board. */
 export interface SimOptions {
