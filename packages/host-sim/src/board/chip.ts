@@ -49,6 +49,7 @@ export class Chip implements SimChip, PathMember {
   model: ChipModel = {};
   private readonly disconnections: (() => void)[] = [];
   private readonly samplers: (() => void)[] = [];
+  private readonly watchers: (() => void)[] = [];
   private isGone = false;
   private isSettling = false;
   private isUnsettled = false;
@@ -190,6 +191,10 @@ export class Chip implements SimChip, PathMember {
     return reply;
   }
 
+  watch(listener: () => void): void {
+    this.watchers.push(listener);
+  }
+
   violation(code: string, message: string): void {
     if (this.isPresent) this.board.record(diagnose(code, message, { node: this.node }));
   }
@@ -210,7 +215,9 @@ export class Chip implements SimChip, PathMember {
       for (const sample of this.samplers) sample();
       while (this.isUnsettled) {
         this.isUnsettled = false;
-        if (this.isPresent) this.model.onChange?.();
+        if (!this.isPresent) continue;
+        for (const watcher of this.watchers) watcher();
+        this.model.onChange?.();
       }
     } finally {
       this.isSettling = false;

@@ -85,6 +85,8 @@ export interface SimChip {
    * `preset` in their place. Undefined if it has none.
    */
   presetDsi(): DsiSettings | undefined;
+  /** Calls `listener` before each `onChange`: for a part of a model that has to follow the chip by itself. */
+  watch(listener: () => void): void;
   /** Records something that could harm a real chip or leave it dark. */
   violation(code: string, message: string): void;
   /** Tells the simulator that the model changed by itself, outside any of its hooks. */
