@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -14,12 +14,23 @@ import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 
-/** @returns {{ folder: string, directory: string, json: PackageJson }[]} */
-export function workspacePackages() {
+/**
+ * Every package that is published.
+ * @returns {{ folder: string, directory: string, json: PackageJson }[]}
+ */
+export function allPackages() {
   return readdirSync(join(root, 'packages')).map((folder) => {
     const directory = join(root, 'packages', folder);
     /** @type {unknown} */
     const json = JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'));
     return { folder, directory, json: /** @type {PackageJson} */ (json) };
   });
+}
+
+/**
+ * Those with JavaScript to build, which the kernel module's has not.
+ * @returns {ReturnType<typeof allPackages>}
+ */
+export function workspacePackages() {
+  return allPackages().filter(({ directory }) => existsSync(join(directory, 'src')));
 }
