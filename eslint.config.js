@@ -9,7 +9,7 @@ export default defineConfig(
   {
     languageOptions: {
       parserOptions: {
-        project: ['./tsconfig.source.json', './packages/cli/src/report/page/tsconfig.json'],
+        project: ['./tsconfig.source.json', './packages/cli/page/tsconfig.json'],
         tsconfigRootDir: import.meta.dirname,
       },
     },
@@ -22,7 +22,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['packages/*/src/**/*.ts'],
+    files: ['packages/*/src/**/*.ts', 'packages/cli/page/**/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   { files: ['bin/**'], rules: { '@typescript-eslint/no-require-imports': 'off' } },

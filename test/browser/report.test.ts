@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { renderReport } from '../../packages/cli/src/report/html/document.js';
-import { Recording } from '../../packages/cli/src/report/trace/recording.js';
+import { renderReport } from '../../packages/cli/src/record/html/document.js';
+import { Recording } from '../../packages/cli/src/record/trace/recording.js';
 import {
   at,
   AWKWARD_MODEL,

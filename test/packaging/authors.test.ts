@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { BUSES, KINDS } from '../../packages/cli/src/scaffold/chip.js';
+import { BUSES, KINDS } from '../../packages/cli/src/commands/create-driver/chip.js';
 import {
   attempt,
   COMMAND,

@@ -1,7 +1,7 @@
-import type { Command, Options } from './command.js';
-import { COMMANDS } from './commands.js';
-import { columns } from './terminal/columns.js';
-import { bold } from './terminal/style.js';
+import type { Command, Options } from './shell/command.js';
+import { COMMANDS } from './commands/table.js';
+import { columns } from './shell/columns.js';
+import { bold } from './shell/style.js';
 
 export function overview(): string[] {
   return [

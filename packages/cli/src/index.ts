@@ -1,10 +1,10 @@
-export { ControlClient } from './control/client.js';
+export { ControlClient } from './socket/client.js';
 export type {
   ControlEvent,
   ControlJson,
   ControlRequest,
   ControlResults,
   StatusJson,
-} from './control/protocol.js';
+} from './json/protocol.js';
 export { main } from './main.js';
-export type { OutputJson, ProblemJson } from './output/json.js';
+export type { OutputJson, ProblemJson } from './json/board.js';

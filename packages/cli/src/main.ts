@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { diagnosisOf } from '@firstlight/core/host';
-import { COMMON_OPTIONS, parseArguments, suggestion } from './arguments.js';
-import { BAD_INPUT, type Command, DONE, FAILED, usageError } from './command.js';
-import { COMMANDS } from './commands.js';
+import { COMMON_OPTIONS, parseArguments, suggestion } from './shell/arguments.js';
+import { BAD_INPUT, type Command, DONE, FAILED, usageError } from './shell/command.js';
+import { COMMANDS } from './commands/table.js';
 import { commandHelp, overview } from './help.js';
-import { errorJson } from './output/json.js';
-import { problemLines } from './output/problem.js';
-import { processTerminal, type Terminal } from './terminal/terminal.js';
+import { errorJson } from './json/board.js';
+import { problemLines } from './text/problem.js';
+import { processTerminal, type Terminal } from './shell/terminal.js';
 
 /** What is thrown for the state of the machine, and not for what the user gave. */
 const NOT_THE_INPUT = ['unexpected-error', 'already-running', 'socket-in-use'];

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseArguments } from '../src/arguments.js';
+import { parseArguments } from '../src/shell/arguments.js';
 
 const OPTIONS = {
   out: { value: 'FILE', short: 'o' },

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { readDeviceTree } from '@firstlight/devicetree';
 import { describe, expect, test, vi } from 'vitest';
 import { firstlight, projectRoot, scratchFolder } from '../../../test/support/command.js';
-import { COMMANDS } from '../src/commands.js';
-import { Terminal } from '../src/terminal/terminal.js';
-import { red } from '../src/terminal/style.js';
+import { COMMANDS } from '../src/commands/table.js';
+import { Terminal } from '../src/shell/terminal.js';
+import { red } from '../src/shell/style.js';
 
 const HANDHELD = 'examples/handheld.dts';
 

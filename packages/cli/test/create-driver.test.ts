@@ -5,9 +5,9 @@ import { DriverSet } from '@firstlight/core';
 import { checkDriver } from '@firstlight/host-sim/check';
 import { describe, expect, test } from 'vitest';
 import { firstlight, scratchFolder, start } from '../../../test/support/command.js';
-import { BUSES, describeChip, KINDS } from '../src/scaffold/chip.js';
-import { packageFiles } from '../src/scaffold/package.js';
-import { writeNewFolder } from '../src/scaffold/write.js';
+import { BUSES, describeChip, KINDS } from '../src/commands/create-driver/chip.js';
+import { packageFiles } from '../src/commands/create-driver/package.js';
+import { writeNewFolder } from '../src/commands/create-driver/write.js';
 
 const COMBINATIONS = KINDS.flatMap((kind) => BUSES.map((bus) => [kind, bus]));
 const PANEL = ['--compatible', 'acme,px480', '--kind', 'panel', '--bus', 'spi', '--js'];

@@ -6,7 +6,7 @@ import { ControlClient } from '@firstlight/cli';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { firstlight, projectRoot, scratchFolder, start, startUp } from '../../../test/support/command.js';
-import { parseRequest } from '../src/control/parse-request.js';
+import { parseRequest } from '../src/socket/parse-request.js';
 
 const HANDHELD = 'examples/handheld.dts';
 const states = ({ outputs }) => outputs.map(({ state }) => state);

@@ -5,10 +5,10 @@ import { pathToFileURL } from 'node:url';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { firstlight, projectRoot, scratchFolder, start, startUp } from '../../../test/support/command.js';
 import { testImage } from '../../../test/support/firmware.js';
-import { ControlServer } from '../src/control/server.js';
-import { ProgressDisplay } from '../src/firmware/progress.js';
+import { ControlServer } from '../src/socket/server.js';
+import { ProgressDisplay } from '../src/commands/firmware/progress.js';
 import { run } from '../src/main.js';
-import { Terminal } from '../src/terminal/terminal.js';
+import { Terminal } from '../src/shell/terminal.js';
 
 const BOARD = 'examples/edp-to-dsi.dts';
 const node = '/soc/i2c@5000/bridge@41';

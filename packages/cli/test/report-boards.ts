@@ -4,7 +4,7 @@ import { parseDts, writeDtb } from '@firstlight/devicetree';
 import { benchSource } from '../../../test/support/bench.js';
 import { scratchFolder } from '../../../test/support/command.js';
 import { detailed, edid, FULL_HD, name } from '../../core/test/edid-builder.js';
-import { VcdTrace } from '../src/report/vcd/vcd-trace.js';
+import { VcdTrace } from '../src/record/vcd/vcd-trace.js';
 
 export const AWKWARD_MODEL = `</script></title><img src=x onerror=alert(1)> "q' \\N &amp; \x1b[2J\n\u202e`;
 export const SHOWN_MODEL = `</script></title><img src=x onerror=alert(1)> "q' \\N &amp; \\u001b[2J\\u000a\\u202e`;

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { link, openBench } from '../../../test/support/bench.js';
 import { firstlight, scratchFolder } from '../../../test/support/command.js';
-import { VcdTrace } from '../src/report/vcd/vcd-trace.js';
+import { VcdTrace } from '../src/record/vcd/vcd-trace.js';
 import { at, awkwardBoard, PANEL, wiredTree, writeVcd } from './report-boards.js';
 
 /** Each wire's levels as [µs, level]. It expects a well-formed file whose time only moves forward. */

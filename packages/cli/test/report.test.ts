@@ -11,9 +11,9 @@ import {
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { firstlight, projectRoot, scratchFolder, startUp } from '../../../test/support/command.js';
-import { components, layOut } from '../src/report/graph/layout.js';
-import { buildGraph, isAlternative } from '../src/report/graph/model.js';
-import { Recording } from '../src/report/trace/recording.js';
+import { components, layOut } from '../src/record/graph/layout.js';
+import { buildGraph, isAlternative } from '../src/record/graph/model.js';
+import { Recording } from '../src/record/trace/recording.js';
 import { at, awkwardBoard, CHIP, wiredTree } from './report-boards.js';
 
 const HANDHELD = 'examples/handheld.dts';

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { checkDriver, type CheckOutcome, type DriverReport } from '@firstlight/host-sim/check';
-import { defineCommand, DONE, FAILED, usageError } from '../command.js';
-import { BoardReader, DRIVER_OPTIONS, TREE_OPTIONS } from '../input/board.js';
-import { findingsJson, JSON_VERSION } from '../output/json.js';
-import { problemLines } from '../output/problem.js';
-import { bold, dim, green, red } from '../terminal/style.js';
+import { defineCommand, DONE, FAILED, usageError } from '../shell/command.js';
+import { BoardReader, DRIVER_OPTIONS, TREE_OPTIONS } from '../files/board.js';
+import { findingsJson, JSON_VERSION } from '../json/board.js';
+import { problemLines } from '../text/problem.js';
+import { bold, dim, green, red } from '../shell/style.js';
 
 const MARKS = { passed: green('pass'), failed: red('FAIL'), 'not-run': dim('  - ') };
 

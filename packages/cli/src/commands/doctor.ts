@@ -1,12 +1,12 @@
 import { planBoard } from '@firstlight/core';
 import { diagnose, installLine } from '@firstlight/core/host';
 import { checkMachine } from '@firstlight/host-linux';
-import { defineCommand, DONE, FAILED } from '../command.js';
-import { BOARD_OPTIONS, boardProblems, BoardReader } from '../input/board.js';
-import { chooseHost, HOST_OPTIONS } from '../input/host.js';
-import { type BoardJson, findingsJson, hasErrors, JSON_VERSION, plannedOutputJson } from '../output/json.js';
-import { problemLines } from '../output/problem.js';
-import { bold, green, red } from '../terminal/style.js';
+import { defineCommand, DONE, FAILED } from '../shell/command.js';
+import { BOARD_OPTIONS, boardProblems, BoardReader } from '../files/board.js';
+import { chooseHost, HOST_OPTIONS } from '../session/host.js';
+import { type BoardJson, findingsJson, hasErrors, JSON_VERSION, plannedOutputJson } from '../json/board.js';
+import { problemLines } from '../text/problem.js';
+import { bold, green, red } from '../shell/style.js';
 
 function reportLines({ model, outputs, problems, install }: BoardJson, isSound: boolean): string[] {
   const told = new Set<string>();

@@ -1,9 +1,9 @@
 import type { DriverPackage } from '@firstlight/core';
-import { defineCommand, DONE } from '../command.js';
-import { DRIVER_OPTIONS, readDrivers } from '../input/board.js';
-import { JSON_VERSION, problemJson } from '../output/json.js';
-import { problemLines } from '../output/problem.js';
-import { bold, dim } from '../terminal/style.js';
+import { defineCommand, DONE } from '../shell/command.js';
+import { DRIVER_OPTIONS, readDrivers } from '../files/board.js';
+import { JSON_VERSION, problemJson } from '../json/board.js';
+import { problemLines } from '../text/problem.js';
+import { bold, dim } from '../shell/style.js';
 
 const COMPATIBLES_SHOWN = 6;
 

@@ -1,9 +1,9 @@
 import { extname } from 'node:path';
 import { writeDtb, writeDts } from '@firstlight/devicetree';
-import { defineCommand, DONE, usageError } from '../command.js';
-import { applyOverlays, BOARD_OPTIONS, readTree } from '../input/board.js';
-import { assertNotAnInput, writeWhole } from '../output/files.js';
-import { JSON_VERSION } from '../output/json.js';
+import { defineCommand, DONE, usageError } from '../shell/command.js';
+import { applyOverlays, BOARD_OPTIONS, readTree } from '../files/board.js';
+import { assertNotAnInput, writeWhole } from '../files/write.js';
+import { JSON_VERSION } from '../json/board.js';
 
 export default defineCommand({
   usage: '[BOARD] -o FILE [OPTIONS]',

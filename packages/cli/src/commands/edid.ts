@@ -1,12 +1,12 @@
 import { decodeEdid, type Edid } from '@firstlight/core';
 import { diagnosisOf, errorFrom, modeToJson, readEdidFile } from '@firstlight/core/host';
-import { defineCommand, DONE, usageError } from '../command.js';
-import { forEachFile } from '../input/each-file.js';
-import { JSON_VERSION, problemJson } from '../output/json.js';
-import { modeName, timingCells } from '../output/mode.js';
-import { problemLines } from '../output/problem.js';
-import { columns } from '../terminal/columns.js';
-import { bold, dim, green } from '../terminal/style.js';
+import { defineCommand, DONE, usageError } from '../shell/command.js';
+import { forEachFile } from '../files/each-file.js';
+import { JSON_VERSION, problemJson } from '../json/board.js';
+import { modeName, timingCells } from '../text/mode.js';
+import { problemLines } from '../text/problem.js';
+import { columns } from '../shell/columns.js';
+import { bold, dim, green } from '../shell/style.js';
 
 function decodeFile(file: string): Edid {
   try {

@@ -13,18 +13,18 @@ import {
 import { applyOverlay, type DeviceTree, parseOverlay, writeDtb } from '@firstlight/devicetree';
 import { type Handover, handOver, type HandoverRequest, type HandoverVideo } from '@firstlight/host-linux';
 import { SimHost } from '@firstlight/host-sim';
-import { defineCommand, DONE, FAILED, type Options, usageError, type Values } from '../command.js';
+import { defineCommand, DONE, FAILED, type Options, usageError, type Values } from '../shell/command.js';
 import {
   applyOverlays,
   BOARD_OPTIONS,
   type BoardInput,
   BoardReader,
   type OverlayInput,
-} from '../input/board.js';
-import { assertNotAnInput, writeWhole } from '../output/files.js';
-import { findingsJson, JSON_VERSION } from '../output/json.js';
-import { problemLines } from '../output/problem.js';
-import { bold } from '../terminal/style.js';
+} from '../files/board.js';
+import { assertNotAnInput, writeWhole } from '../files/write.js';
+import { findingsJson, JSON_VERSION } from '../json/board.js';
+import { problemLines } from '../text/problem.js';
+import { bold } from '../shell/style.js';
 
 const OPTIONS = {
   out: {

@@ -1,10 +1,10 @@
 import { planBoard } from '@firstlight/core';
 import { installLine, parseModeRequest, readEdidFile } from '@firstlight/core/host';
-import { defineCommand, DONE, FAILED, usageError } from '../command.js';
-import { BOARD_OPTIONS, boardFile, type BoardInput, boardProblems, BoardReader } from '../input/board.js';
-import { forEachFile } from '../input/each-file.js';
-import { boardLines, runLines } from '../output/board.js';
-import { type BoardJson, findingsJson, JSON_VERSION, plannedOutputJson } from '../output/json.js';
+import { defineCommand, DONE, FAILED, usageError } from '../shell/command.js';
+import { BOARD_OPTIONS, boardFile, type BoardInput, boardProblems, BoardReader } from '../files/board.js';
+import { forEachFile } from '../files/each-file.js';
+import { boardLines, runLines } from '../text/board.js';
+import { type BoardJson, findingsJson, JSON_VERSION, plannedOutputJson } from '../json/board.js';
 
 function describe(input: BoardInput): BoardJson {
   const plan = planBoard(input.tree, input.drivers);
@@ -51,12 +51,12 @@ It touches no hardware, and without --check it imports no driver.`,
       const report =
         values.report === undefined
           ? undefined
-          : new (await import('../report/report.js')).Report(values.report, input, values);
+          : new (await import('../record/report.js')).Report(values.report, input, values);
       const show = async <B extends BoardJson>(board: B, lines: (board: B) => string[]): Promise<void> => {
         report?.write(board);
         if (json) terminal.json(board);
         else if (values.dot)
-          terminal.print(...(await import('../report/graph/dot.js')).dotLines(board, input.tree));
+          terminal.print(...(await import('../record/graph/dot.js')).dotLines(board, input.tree));
         else terminal.print(...lines(board));
       };
       if (!check) {

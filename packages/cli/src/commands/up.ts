@@ -1,16 +1,23 @@
 import type { Diagnosis } from '@firstlight/core';
 import { diagnose, parseModeRequest } from '@firstlight/core/host';
-import { defineCommand, DONE, FAILED, integerOption, type Invocation, type Options } from '../command.js';
-import { BOARD_OPTIONS, BoardReader } from '../input/board.js';
-import { chooseHost, HOST_OPTIONS } from '../input/host.js';
-import { runLines } from '../output/board.js';
-import { type OutputJson, problemJson, type RunJson } from '../output/json.js';
-import { problemLines } from '../output/problem.js';
-import type { RunFiles } from '../report/run-files.js';
+import {
+  defineCommand,
+  DONE,
+  FAILED,
+  integerOption,
+  type Invocation,
+  type Options,
+} from '../shell/command.js';
+import { BOARD_OPTIONS, BoardReader } from '../files/board.js';
+import { chooseHost, HOST_OPTIONS } from '../session/host.js';
+import { runLines } from '../text/board.js';
+import { type OutputJson, problemJson, type RunJson } from '../json/board.js';
+import { problemLines } from '../text/problem.js';
+import type { RunFiles } from '../record/run-files.js';
 import { isSuccess } from '../session/check.js';
 import { Session } from '../session/session.js';
 import { StopSignals } from '../session/stop-signals.js';
-import type { Terminal } from '../terminal/terminal.js';
+import type { Terminal } from '../shell/terminal.js';
 
 const OPTIONS = {
   ...HOST_OPTIONS,
@@ -63,7 +70,7 @@ async function runUntilStopped(
 ): Promise<{ outputs: OutputJson[]; isShown: boolean }> {
   const resident = values.once
     ? undefined
-    : await (await import('../session/resident.js')).Resident.start(session, terminal, values);
+    : await (await import('../socket/resident.js')).Resident.start(session, terminal, values);
   try {
     const outputs = values.output.length > 0 ? values.output : undefined;
     const isUp = await Promise.race([session.up({ outputs, mode: values.mode }), stop.requested]);
@@ -102,7 +109,7 @@ An output that fails does not stop the others. Without --sim it drives real hard
     const files =
       (values.trace ?? values.report) === undefined
         ? undefined
-        : await (await import('../report/run-files.js')).RunFiles.open(session, values);
+        : await (await import('../record/run-files.js')).RunFiles.open(session, values);
 
     const stop = new StopSignals(() => terminal.warn('Powering down; the chips need their waits.'));
     const troubles: Diagnosis[] = [];

@@ -1,6 +1,6 @@
 import type { SimOptions } from '@firstlight/host-sim';
-import type { BoardInput } from '../input/board.js';
-import { hasErrors, type OutputJson, type RunJson } from '../output/json.js';
+import type { BoardInput } from '../files/board.js';
+import { hasErrors, type OutputJson, type RunJson } from '../json/board.js';
 import { Session } from './session.js';
 
 export function isSuccess(run: RunJson): boolean {

@@ -10,7 +10,7 @@ import {
 import { diagnose, diagnosisOf, errorFrom, installLine, isError } from '@firstlight/core/host';
 import type { LinuxHost, LinuxHostOptions, MachineFinding } from '@firstlight/host-linux';
 import type { SimHost, SimOptions } from '@firstlight/host-sim';
-import { type BoardInput, boardProblems } from '../input/board.js';
+import { type BoardInput, boardProblems } from '../files/board.js';
 import {
   findingsJson,
   JSON_VERSION,
@@ -18,7 +18,7 @@ import {
   outputJson,
   problemJson,
   type RunJson,
-} from '../output/json.js';
+} from '../json/board.js';
 
 export type HostChoice = { readonly sim: SimOptions } | { readonly linux: LinuxHostOptions };
 

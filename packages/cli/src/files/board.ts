@@ -1,0 +1,166 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import {
+  type Configuration,
+  type Diagnosis,
+  discoverDrivers,
+  type DriverSet,
+  readConfiguration,
+} from '@firstlight/core';
+import { findNode } from '@firstlight/core/host';
+import {
+  applyOverlay,
+  type DeviceTree,
+  type Overlay,
+  readDeviceTree,
+  readOverlay,
+} from '@firstlight/devicetree';
+import { type Options, usageError, type Values } from '../shell/command.js';
+
+export const TREE_OPTIONS = {
+  overlay: {
+    value: 'FILE',
+    repeatable: true,
+    help: 'Apply a .dtbo or .dtso; FILE@/NODE applies it at a connector',
+  },
+  include: { value: 'DIR', short: 'I', repeatable: true, help: 'Look here too for included files' },
+} as const satisfies Options;
+
+export const DRIVER_OPTIONS = {
+  driver: { value: 'PATH', repeatable: true, help: 'Use the driver package in this folder' },
+  pin: {
+    value: 'COMPATIBLE=PACKAGE',
+    repeatable: true,
+    help: 'Choose among packages that claim one compatible',
+  },
+  config: {
+    value: 'FILE',
+    help: 'Settings; default: firstlight.config.json beside BOARD, here, or in /etc/firstlight',
+  },
+} as const satisfies Options;
+
+export const BOARD_OPTIONS = { ...TREE_OPTIONS, ...DRIVER_OPTIONS } as const;
+
+const HANDOVER_NODE = 'firstlight-handover';
+
+type TreeValues = Values<typeof TREE_OPTIONS>;
+type DriverValues = Values<typeof DRIVER_OPTIONS>;
+
+export interface OverlayInput {
+  readonly file: string;
+  readonly overlay: Overlay;
+  readonly target: string | undefined;
+}
+
+export interface DriverInput {
+  readonly configuration: Configuration;
+  readonly drivers: DriverSet;
+  /** Looks again, for packages that have been installed since. */
+  readonly discover: () => DriverSet;
+}
+
+export interface TreeInput {
+  /** As the user gave it, or the folder of the running system's tree. */
+  readonly file: string;
+  readonly tree: DeviceTree;
+  /** Every file that was read for it, none of which may be written to. */
+  readonly sources: readonly string[];
+}
+
+export interface BoardInput extends TreeInput, DriverInput {}
+
+export async function boardFile(operand: string | undefined): Promise<string> {
+  if (operand !== undefined) return operand;
+  const { SYSTEM_TREE } = await import('@firstlight/host-linux');
+  if (existsSync(SYSTEM_TREE)) return SYSTEM_TREE;
+  throw usageError(
+    `no BOARD is given, and this machine has no device tree (${SYSTEM_TREE})`,
+    'Name a .dts or .dtb file.',
+  );
+}
+
+/** The overlays are read and not applied. */
+export async function readTree(
+  operand: string | undefined,
+  values: TreeValues & { readonly symbols?: boolean },
+): Promise<TreeInput & { overlays: OverlayInput[] }> {
+  const file = await boardFile(operand);
+  const sources = [file];
+  const options = { includeDirs: values.include, onInclude: (path: string) => void sources.push(path) };
+  const tree = readDeviceTree(file, { ...options, symbols: values.symbols });
+  const overlays = values.overlay.map((argument): OverlayInput => {
+    const at = existsSync(argument) ? -1 : argument.indexOf('@/');
+    const [path, target] = at < 0 ? [argument] : [argument.slice(0, at), argument.slice(at + 1)];
+    sources.push(path);
+    return { file: path, target, overlay: readOverlay(path, options) };
+  });
+  return { file, tree, sources, overlays };
+}
+
+export function applyOverlays(tree: DeviceTree, overlays: readonly OverlayInput[]): void {
+  for (const { overlay, target } of overlays) {
+    applyOverlay(tree, overlay, { target: target === undefined ? undefined : findNode(tree, target) });
+  }
+}
+
+/** A tree that has been handed over holds stand-ins for the kernel; we want the chain as it is wired. */
+async function undoHandover(tree: DeviceTree): Promise<void> {
+  if (tree.root.child(HANDOVER_NODE)) (await import('@firstlight/host-linux')).restoreHandover(tree);
+}
+
+function parsePin(pin: string): [string, string] {
+  const [, compatible, name] = /^([^=]+)=(.+)$/.exec(pin) ?? [];
+  if (compatible === undefined || name === undefined)
+    throw usageError(`--pin takes COMPATIBLE=PACKAGE, not "${pin}"`);
+  return [compatible, name];
+}
+
+/** Reads boards with one set of options. Drivers are looked for once for each configuration file. */
+export class BoardReader {
+  private readonly driverInputs = new Map<string | undefined, DriverInput>();
+
+  constructor(private readonly values: TreeValues & DriverValues & { readonly symbols?: boolean }) {}
+
+  async read(operand: string | undefined): Promise<BoardInput> {
+    const { input, overlays } = await this.readBase(operand);
+    applyOverlays(input.tree, overlays);
+    return input;
+  }
+
+  /** Leaves the overlays to the caller, except for a hand-over and those that it rests on. */
+  async readBase(operand: string | undefined): Promise<{ input: BoardInput; overlays: OverlayInput[] }> {
+    const { file, tree, sources, overlays } = await readTree(operand, this.values);
+    const lastHandover = overlays.findLastIndex(({ overlay }) =>
+      overlay.tree.nodes().some(({ name }) => name === HANDOVER_NODE),
+    );
+    applyOverlays(tree, overlays.splice(0, lastHandover + 1));
+    await undoHandover(tree);
+    const drivers = this.driversFor(file);
+    const settings = drivers.configuration.file ?? [];
+    return { input: { file, tree, sources: sources.concat(settings), ...drivers }, overlays };
+  }
+
+  private driversFor(board: string): DriverInput {
+    const beside = join(dirname(board), 'firstlight.config.json');
+    const file = this.values.config ?? (existsSync(beside) ? beside : undefined);
+    const input = this.driverInputs.get(file) ?? readDrivers({ ...this.values, config: file });
+    this.driverInputs.set(file, input);
+    return input;
+  }
+}
+
+export function readDrivers(values: DriverValues): DriverInput {
+  const configuration = readConfiguration(values.config);
+  const pins = new Map([...configuration.pins, ...values.pin.map(parsePin)]);
+  const discover = (): DriverSet => discoverDrivers({ paths: [...values.driver], pins });
+  return { configuration, drivers: discover(), discover };
+}
+
+/** What belongs to no output. A broken package is an error only on the output that needs it. */
+export function boardProblems(
+  { tree, drivers, configuration }: BoardInput,
+  planned: readonly Diagnosis[],
+): Diagnosis[] {
+  const ofPackages = drivers.problems.map((problem): Diagnosis => ({ ...problem, severity: 'warning' }));
+  return [...planned, ...ofPackages, ...(configuration.warningsFor?.(tree) ?? [])];
+}
