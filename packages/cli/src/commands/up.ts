@@ -57,7 +57,7 @@ async function openSession({ values, operands }: UpInvocation): Promise<Session>
   const session = await Session.open(input, host, timing);
   // Through the board, so that `ctl` can take them off again.
   for (const { overlay, target } of overlays) await session.board.applyOverlay(overlay, { target });
-  for (const id of values.output) session.board.output(id);
+  session.choose({ outputs: values.output.length > 0 ? values.output : undefined, mode: values.mode });
   return session;
 }
 
@@ -72,9 +72,10 @@ async function runUntilStopped(
     ? undefined
     : await (await import('../socket/resident.js')).Resident.start(session, terminal, values);
   try {
-    const outputs = values.output.length > 0 ? values.output : undefined;
-    const isUp = await Promise.race([session.up({ outputs, mode: values.mode }), stop.requested]);
-    const isShown = resident !== undefined && isUp === true;
+    const allowed = await session.prepare();
+    const isBlocked = allowed.length === 0 && session.wantedOutputs.length > 0;
+    if (!isBlocked && !stop.isRequested) await Promise.race([session.light(allowed), stop.requested]);
+    const isShown = resident !== undefined && !stop.isRequested && (!isBlocked || resident.awaitsDevices);
     if (isShown) {
       const run = session.report();
       const troubles = files?.writeReport(run, { isRunning: true }) ?? [];

@@ -18,7 +18,8 @@ export async function tryEveryOutput(
   observe?.(session);
   let outputs: OutputJson[];
   try {
-    await session.up({ mode });
+    session.choose({ mode });
+    await session.light(await session.prepare());
     outputs = session.board.outputs.map((output) => session.describe(output));
     for (const [index, output] of session.board.outputs.entries()) {
       if (outputs[index]?.state !== 'standby') continue;

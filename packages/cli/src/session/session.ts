@@ -1,14 +1,6 @@
-import {
-  Board,
-  type BoardOptions,
-  type BoardPlan,
-  type DeviceTree,
-  type Diagnosis,
-  type Output,
-  type UpOptions,
-} from '@firstlight/core';
-import { diagnose, diagnosisOf, errorFrom, installLine, isError } from '@firstlight/core/host';
-import type { LinuxHost, LinuxHostOptions, MachineFinding } from '@firstlight/host-linux';
+import { Board, type BoardOptions, type Diagnosis, type Output, type UpOptions } from '@firstlight/core';
+import { diagnose, diagnosisOf, errorFrom, installLine, takesMonitors } from '@firstlight/core/host';
+import type { LinuxHostOptions } from '@firstlight/host-linux';
 import type { SimHost, SimOptions } from '@firstlight/host-sim';
 import { type BoardInput, boardProblems } from '../files/board.js';
 import {
@@ -19,35 +11,27 @@ import {
   problemJson,
   type RunJson,
 } from '../json/board.js';
+import type { Admission } from './admission.js';
 
 export type HostChoice = { readonly sim: SimOptions } | { readonly linux: LinuxHostOptions };
 
 export type Timing = Pick<BoardOptions, 'pollIntervalMs' | 'debounceMs' | 'hookTimeoutMs'>;
 
 type Machine =
-  | { readonly sim: SimHost; readonly linux?: undefined }
-  | {
-      readonly sim?: undefined;
-      readonly linux: LinuxHost;
-      check(tree: DeviceTree, plan: BoardPlan): Promise<MachineFinding[]>;
-    };
+  | { readonly sim: SimHost; readonly admission?: undefined }
+  | { readonly sim?: undefined; readonly admission: Admission };
 
 async function openMachine(choice: HostChoice): Promise<Machine> {
   if ('sim' in choice) return { sim: new (await import('@firstlight/host-sim')).SimHost(choice.sim) };
-  const { LinuxHost, checkMachine } = await import('@firstlight/host-linux');
-  return {
-    linux: new LinuxHost(choice.linux),
-    check: (tree, plan) => checkMachine(tree, plan, choice.linux),
-  };
+  return { admission: new (await import('./admission.js')).Admission(choice.linux) };
 }
 
 /** One board on one host, from the checks before the first pin to the last power-down. */
 export class Session {
   readonly board: Board;
   private upUs = 0;
-  private readonly admitted = new WeakSet<Output>();
   private chosen: ReadonlySet<Output> | undefined;
-  private findings: readonly MachineFinding[] = [];
+  private mode: UpOptions['mode'];
   private lateProblems: readonly Diagnosis[] = [];
   private leftovers: readonly Diagnosis[] = [];
 
@@ -57,7 +41,8 @@ export class Session {
     timing: Timing,
   ) {
     const { tree, drivers, configuration } = input;
-    this.board = new Board(tree, { host: machine.sim ?? machine.linux, drivers, configuration, ...timing });
+    const host = machine.sim ?? machine.admission.host;
+    this.board = new Board(tree, { host, drivers, configuration, ...timing });
   }
 
   /** Touches no hardware. */
@@ -69,57 +54,54 @@ export class Session {
     return this.machine.sim;
   }
 
+  /** Only on real hardware. */
+  get admission(): Admission | undefined {
+    return this.machine.admission;
+  }
+
+  get wantedOutputs(): readonly Output[] {
+    return this.chosen ? [...this.chosen] : this.board.outputs;
+  }
+
+  /** Says what is to be lit; by default, everything. Throws for an output that does not exist. */
+  choose({ outputs: ids, mode }: UpOptions): void {
+    this.chosen = ids && new Set(ids.map((id) => this.board.output(id)));
+    this.mode = mode;
+  }
+
   /** On real hardware: runs the doctor's checks and locks the devices. Resolves to the outputs that may be driven. */
-  async prepare(outputs: readonly Output[]): Promise<readonly Output[]> {
-    if (!this.machine.linux) return outputs;
-    const asked = new Set(outputs.map(({ id }) => id));
-    // An output that is already ours is left out, since the checks would find its lines taken: by us.
-    const plan = { ...this.board.plan, outputs: outputs.map((output) => output.plan) };
-    const kept = this.findings.map((finding) => ({
-      ...finding,
-      outputs: finding.outputs.filter((id) => !asked.has(id)),
-    }));
-    const stillTrue = kept.filter(
-      (finding, index) => finding.outputs.length > 0 || this.findings[index]?.outputs.length === 0,
-    );
-    this.findings = [...stillTrue, ...(await this.machine.check(this.board.tree, plan))];
-    const allowed = outputs.filter((output) => !this.obstaclesOf(output).some(isError));
-    await this.machine.linux.claim(allowed.map(({ plan }) => plan));
-    for (const output of allowed) this.admitted.add(output);
-    return allowed;
+  async prepare(): Promise<readonly Output[]> {
+    return (await this.admission?.admit(this.board, this.wantedOutputs)) ?? this.wantedOutputs;
   }
 
   /** For an output that is switched on later: what kept it dark may have been mended. Throws what still does. */
   async admit(output: Output): Promise<void> {
-    if (!this.machine.linux || this.admitted.has(output)) return;
-    await this.prepare([output]);
-    const obstacle = this.obstaclesOf(output).find(isError);
+    await this.admission?.admit(this.board, [output]);
+    const [obstacle] = this.admission?.obstaclesOf(output) ?? [];
     if (obstacle) throw errorFrom(obstacle);
   }
 
-  /** Resolves to false if the machine lets no output be tried. */
-  async up({ outputs: ids, mode }: UpOptions): Promise<boolean> {
-    const wanted = ids?.map((id) => this.board.output(id)) ?? this.board.outputs;
-    if (ids) this.chosen = new Set(wanted);
-    const allowed = await this.prepare(wanted);
-    if (allowed.length === 0 && wanted.length > 0) return false;
-    const isEverything = !ids && allowed.length === wanted.length;
+  /** Lights outputs that have been admitted, and leaves the others as they are. */
+  async light(outputs: readonly Output[]): Promise<void> {
+    const hasMonitor = (among: readonly Output[]): boolean =>
+      among.some(({ plan }) => takesMonitors(plan.type));
+    const isEverything = !this.chosen && outputs.length === this.board.outputs.length;
     ({ upUs: this.upUs } = await this.board.up({
-      outputs: isEverything ? undefined : allowed.map(({ id }) => id),
-      mode,
+      outputs: isEverything ? undefined : outputs.map(({ id }) => id),
+      // A monitor's mode must not fall to the panel because the monitor is blocked.
+      mode: hasMonitor(outputs) === hasMonitor(this.wantedOutputs) ? this.mode : undefined,
     }));
-    return true;
   }
 
   async close(): Promise<void> {
     const problems = await this.board.close();
-    await this.machine.linux?.close().catch((error: unknown) => problems.push(diagnosisOf(error)));
+    await this.admission?.close().catch((error: unknown) => problems.push(diagnosisOf(error)));
     this.lateProblems = problems;
     this.leftovers = this.sim?.leftovers() ?? [];
   }
 
   describe(output: Output): OutputJson {
-    return outputJson(output, this.obstaclesOf(output));
+    return outputJson(output, this.admission?.obstaclesOf(output));
   }
 
   /** With `--output`, the others are left out, except for its alternatives. */
@@ -139,7 +121,6 @@ export class Session {
         severity: 'warning',
       }),
     );
-    const ofTheMachine = this.findings.filter((finding) => finding.outputs.length === 0);
     return {
       version: JSON_VERSION,
       file: input.file,
@@ -149,16 +130,12 @@ export class Session {
       ...findingsJson([
         ...this.lateProblems,
         ...boardProblems(input, board.plan.problems),
-        ...ofTheMachine,
+        ...(this.admission?.warnings ?? []),
         ...unmodelled,
       ]),
       install: installLine([board.plan]) ?? null,
       violations: [...(sim?.violations ?? []), ...this.leftovers].map(problemJson),
       upUs: this.upUs,
     };
-  }
-
-  private obstaclesOf({ id }: Output): MachineFinding[] {
-    return this.findings.filter(({ outputs }) => outputs.includes(id));
   }
 }

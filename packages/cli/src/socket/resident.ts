@@ -1,15 +1,19 @@
+import type { Diagnosis } from '@firstlight/core';
 import { diagnosisOf } from '@firstlight/core/host';
 import { answer } from './answer.js';
 import { forwardEvents } from './events.js';
-import { ControlServer } from './server.js';
+import { ControlServer, type Peer } from './server.js';
 import { socketPlace } from './socket-path.js';
+import type { ControlRequest } from '../json/protocol.js';
 import { eventLines } from '../text/event.js';
 import { problemLines } from '../text/problem.js';
 import type { Terminal } from '../shell/terminal.js';
+import { LateOutputs } from '../session/late-outputs.js';
 import type { Session } from '../session/session.js';
 
-/** What an `up` that stays does besides lighting: it answers `ctl`, and logs what changes. */
+/** What an `up` that stays does besides lighting: it answers `ctl`, logs what changes, and waits for late buses. */
 export class Resident {
+  private readonly late: LateOutputs | undefined;
   private server: ControlServer | undefined;
   private updatesUnderWay = 0;
   private stopLogging: (() => void) | undefined;
@@ -20,7 +24,10 @@ export class Resident {
   private constructor(
     private readonly session: Session,
     private readonly terminal: Terminal,
-  ) {}
+  ) {
+    const tell = (problem: Diagnosis): void => terminal.warn(...problemLines(problem));
+    this.late = session.admission && new LateOutputs(session, session.admission, tell);
+  }
 
   static async start(
     session: Session,
@@ -32,9 +39,7 @@ export class Resident {
     try {
       resident.server = await ControlServer.listen(place, async (request, peer) => {
         await resident.started;
-        if (request.command !== 'firmware-update') return answer(session, request, peer);
-        resident.updatesUnderWay++;
-        return answer(session, request, peer).finally(() => resident.updatesUnderWay--);
+        return resident.answer(request, peer);
       });
     } catch (error) {
       // A screen without remote control is better than a dark one.
@@ -51,9 +56,17 @@ export class Resident {
     return resident;
   }
 
+  /** Whether an output that is blocked now may yet come up by itself. */
+  get awaitsDevices(): boolean {
+    return this.late?.isWorthStaying ?? false;
+  }
+
   follow(): void {
     const { session, terminal } = this;
     let violationsShown = session.sim?.violations.length ?? 0;
+    for (const { id } of this.late?.awaited ?? [])
+      terminal.warn(`${id} will light as soon as the kernel offers what it lacks.`);
+    this.late?.watch();
     terminal.warn('Following hot-plug. Ctrl-C powers down.');
     this.stopLogging = forwardEvents(session, (event) => {
       const isNews =
@@ -67,6 +80,7 @@ export class Resident {
   }
 
   stopFollowing(): void {
+    this.late?.stop();
     this.stopLogging?.();
     if (this.updatesUnderWay > 0) this.terminal.warn('Powering down once the firmware update has ended.');
   }
@@ -74,5 +88,22 @@ export class Resident {
   async close(): Promise<void> {
     this.markStarted();
     await this.server?.close();
+  }
+
+  private async answer(request: ControlRequest, peer: Peer): Promise<unknown> {
+    const { session } = this;
+    if (request.command === 'on' || request.command === 'off') {
+      const { board, shownOutputs } = session;
+      const named = request.output === undefined ? shownOutputs : [board.output(request.output)];
+      this.late?.setWanted(named, request.command === 'on');
+    }
+    const isUpdate = request.command === 'firmware-update';
+    if (isUpdate) this.updatesUnderWay++;
+    try {
+      return await answer(session, request, peer);
+    } finally {
+      if (isUpdate) this.updatesUnderWay--;
+      this.late?.watch();
+    }
   }
 }
