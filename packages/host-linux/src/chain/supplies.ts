@@ -1,6 +1,7 @@
 import type { DtNode } from '@firstlight/core';
 import { findGpio, type GpioSpec, gpiosOf, isFixedRegulator } from '@firstlight/core/host';
 import { isSameLine } from '../gpio/lines.js';
+import { lineRefusal, type NumberedLine } from '../gpio/numbering.js';
 
 /** Who is to switch each regulator that some chips depend on, directly or through another regulator. */
 export interface SupplySplit {
@@ -23,11 +24,22 @@ export function linesOf(node: DtNode): GpioSpec[] {
   }
 }
 
+/** Why `up` will refuse this line on any kernel. Completes "its GPIO …". */
+export function whyUnreachable(line: NumberedLine): string | undefined {
+  const code = lineRefusal(line)?.code;
+  const { path } = line.controller;
+  if (code === 'gpio-ambiguous') return `is on ${path}, whose banks user space cannot tell apart`;
+  if (code === 'no-such-line') return `does not exist on ${path}`;
+  return code && `is on ${path}, whose numbering firstlight does not know`;
+}
+
 function whyItStays(regulator: DtNode, others: readonly DtNode[]): string | undefined {
   if (!isFixedRegulator(regulator)) return 'only its kernel driver can switch it';
   if (regulator.has('regulator-always-on')) return 'it is always on';
   const line = findGpio(regulator, '')?.spec;
   if (!line) return 'it has no switch';
+  const why = whyUnreachable(line);
+  if (why !== undefined) return `its GPIO ${why}`;
   const consumer = others.find((node) => regulatorsOf(node).includes(regulator));
   if (consumer) return `${consumer.path} uses it too`;
   const sharer = others.find((node) => linesOf(node).some((other) => isSameLine(line, other)));

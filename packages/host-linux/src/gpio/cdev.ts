@@ -6,7 +6,8 @@ import { fieldText, type Libc, libcOf } from '../machine/libc.js';
 import type { Machine } from '../machine/machine.js';
 import { paced } from '../machine/pacing.js';
 import type { EdgeWatcher } from './edge-watcher.js';
-import { describeLine, type GpioChip, lineHeld, noSuchLine } from './lines.js';
+import { describeLine, type GpioChip, lineHeld } from './lines.js';
+import { offsetOf } from './numbering.js';
 
 // Version 2 of the character device's interface. Its structures have one layout on every architecture.
 const CHIP_INFO = { request: 0x8044b401, bytes: 68, label: 32, lineCount: 64 };
@@ -50,10 +51,8 @@ export function chipInfo(machine: Machine, chip: GpioChip): { label: string; lin
 export function lineUser(machine: Machine, chip: GpioChip, spec: GpioSpec): string | undefined {
   requireWritable(machine, chip.file, spec.controller, MOUNT_DEVTMPFS);
   const info = Buffer.alloc(LINE_INFO.bytes);
-  info.writeUInt32LE(spec.line, LINE_INFO.offset);
   try {
-    const { lineCount } = chipInfo(machine, chip);
-    if (spec.line >= lineCount) throw noSuchLine(spec, lineCount);
+    info.writeUInt32LE(offsetOf(spec, chipInfo(machine, chip).lineCount), LINE_INFO.offset);
     withChip(machine, chip, (fd, libc) => libc.ioctl(fd, LINE_INFO.request, info));
   } catch (cause) {
     if (errnoOf(cause) !== 'EINVAL' && errnoOf(cause) !== 'ENOTTY')
@@ -163,7 +162,7 @@ export class CdevLine implements HostGpio {
 
   #claim(config: Buffer): number {
     const request = Buffer.alloc(GET_LINE.bytes);
-    request.writeUInt32LE(this.#spec.line, 0);
+    request.writeUInt32LE(offsetOf(this.#spec, chipInfo(this.#machine, this.#chip).lineCount), 0);
     request.write(this.#consumer, GET_LINE.consumer, NAME_BYTES - 1);
     config.copy(request, GET_LINE.config);
     request.writeUInt32LE(1, GET_LINE.lineCount);

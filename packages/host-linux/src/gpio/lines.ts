@@ -42,9 +42,9 @@ export function locateChip(machine: Machine, controller: DtNode): GpioChip {
   return { name: basename(folder), folder, file: `/dev/${basename(folder)}` };
 }
 
-export function noSuchLine(spec: GpioSpec, count: number): FirstlightError {
-  return new FirstlightError('no-such-line', `There is no ${describeLine(spec)}`, {
-    expected: `a line from 0 to ${count - 1}`,
+export function noSuchLine(address: LineAddress, count?: number): FirstlightError {
+  return new FirstlightError('no-such-line', `There is no ${describeLine(address)}`, {
+    expected: count === undefined ? undefined : `one of its ${count} lines`,
     remedy: 'Correct the line number in the device tree.',
   });
 }

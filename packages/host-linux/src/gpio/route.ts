@@ -5,6 +5,7 @@ import { requireWritable, writeCommand } from '../machine/failures.js';
 import { type Machine, orUndefined } from '../machine/machine.js';
 import { lineUser } from './cdev.js';
 import { type GpioBackEnd, type GpioChip, lineHeld, locateChip } from './lines.js';
+import { lineRefusal } from './numbering.js';
 import { globalNumberOf, GPIO_CLASS } from './sysfs-numbers.js';
 import { isExported, isLeftByDeadProcess } from './sysfs.js';
 
@@ -18,7 +19,7 @@ export interface RouteOptions {
 }
 
 /** The other back end would say the same of these. */
-const FINAL_CODES = ['line-held', 'no-such-line'];
+const FINAL_CODES = ['line-held', 'no-such-line', 'gpio-numbering'];
 
 function heldBy(machine: Machine, chip: GpioChip, spec: GpioSpec, user: string): Error {
   const number = user === 'sysfs' ? orUndefined(() => globalNumberOf(machine, chip, spec)) : undefined;
@@ -53,6 +54,8 @@ export function routeLine(
   spec: GpioSpec,
   { gpio, takeOver = false }: RouteOptions,
 ): LineRoute {
+  const refusal = lineRefusal(spec);
+  if (refusal) throw refusal;
   const chip = locateChip(machine, spec.controller);
   if (gpio === 'sysfs') return throughSysfs(machine, chip, spec, takeOver);
   try {

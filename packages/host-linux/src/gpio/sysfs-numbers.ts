@@ -3,7 +3,8 @@ import { FirstlightError } from '@firstlight/core';
 import type { GpioSpec } from '@firstlight/core/host';
 import type { Machine } from '../machine/machine.js';
 import { chipInfo } from './cdev.js';
-import { ambiguousBanks, type GpioChip, noSuchLine } from './lines.js';
+import { ambiguousBanks, type GpioChip } from './lines.js';
+import { offsetOf } from './numbering.js';
 
 export const GPIO_CLASS = '/sys/class/gpio';
 
@@ -40,7 +41,5 @@ export function globalNumberOf(machine: Machine, chip: GpioChip, spec: GpioSpec)
       spec.controller,
       'Use --gpio cdev, or: sudo mount -t debugfs none /sys/kernel/debug',
     );
-  const count = machine.number(`${bank}/ngpio`) ?? 0;
-  if (spec.line >= count) throw noSuchLine(spec, count);
-  return base + spec.line;
+  return base + offsetOf(spec, machine.number(`${bank}/ngpio`) ?? 0);
 }

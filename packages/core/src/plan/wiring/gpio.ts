@@ -156,10 +156,12 @@ export function findInterrupt(node: DtNode): GpioReference | undefined {
   if (!entry?.target.has('gpio-controller') || entry.cells.length < 2) return undefined;
   const trigger = entry.cells.at(-1);
   const flags = trigger === IRQ_EDGE_FALLING || trigger === IRQ_LEVEL_LOW ? ACTIVE_LOW : 0;
+  const cells = [...entry.cells.slice(0, -1), flags];
+  const spec = { ...specOf({ target: entry.target, cells }), isInterrupt: true as const };
   return {
     name: 'interrupt',
     index: 0,
     property: node.has('interrupts-extended') ? 'interrupts-extended' : 'interrupts',
-    spec: specOf({ target: entry.target, cells: [...entry.cells.slice(0, -1), flags] }),
+    spec,
   };
 }
