@@ -1,3 +1,4 @@
+import { probeDdc } from '@firstlight/core';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { LinuxHost } from '../src/index.js';
 import { board, I2C_BRIDGE } from './support/boards.js';
@@ -60,6 +61,35 @@ describe('an I2C bus', () => {
     expect(addon.closeSync).toHaveBeenCalledOnce();
     await bus.transfer(WRITE);
     expect(fake.openSync).toHaveBeenCalledTimes(2);
+  });
+
+  describe('whose adapter has only EIO for a missing acknowledge', () => {
+    const fail = () => {
+      throw errno(EIO);
+    };
+
+    it('finds no monitor on DDC', async () => {
+      addon.readI2cBlockSync = fail;
+      expect(await probeDdc(await open())).toBe(false);
+    });
+
+    it('does not lose a monitor to a moment of noise', async () => {
+      addon.readI2cBlockSync = vi.fn(() => 1).mockImplementationOnce(fail);
+      expect(await probeDdc(await open())).toBe(true);
+    });
+
+    it.each([
+      [0x39, 1],
+      [0x50, 32],
+    ])('still fails a read at %i of %i bytes, and does not repeat it', async (address, readLength) => {
+      addon.readI2cBlockSync = vi.fn(fail);
+      const transfer = (await open()).transfer([
+        { address, write: [0] },
+        { address, readLength },
+      ]);
+      await expect(transfer).rejects.toMatchObject({ code: 'bus-error' });
+      expect(addon.readI2cBlockSync).toHaveBeenCalledOnce();
+    });
   });
 
   it('notices a short read', async () => {

@@ -25,6 +25,8 @@ const MAX_MESSAGE_BYTES = 8192;
 const MAX_SMBUS_BLOCK_BYTES = 32;
 /** Which of them stands for a missing acknowledge is each adapter driver's choice. */
 const NAK_ERRORS = ['ENXIO', 'EREMOTEIO'];
+const EDID_ADDRESS = 0x50;
+const DDC_PROBE_TRIES = 3;
 
 export interface I2cAdapter {
   readonly node: DtNode;
@@ -34,6 +36,19 @@ export interface I2cAdapter {
 
 function lengthOf(message: I2cMessage): number {
   return 'write' in message ? message.write.length : message.readLength;
+}
+
+/** An offset and one byte from a monitor's EDID memory: the question whether a monitor is there. */
+function isDdcProbe(messages: readonly I2cMessage[]): boolean {
+  const [offset, data] = messages;
+  return (
+    messages.length === 2 &&
+    messages.every((message) => message.address === EDID_ADDRESS && lengthOf(message) === 1) &&
+    offset !== undefined &&
+    'write' in offset &&
+    data !== undefined &&
+    'readLength' in data
+  );
 }
 
 /** Finds the bus and makes sure that this user can use it. */
@@ -144,12 +159,17 @@ export class LinuxI2cBus implements HostI2cBus {
       checkLimits(messages);
       const [first] = messages;
       if (!first) return [];
-      try {
-        return this.#throughAddon(first, messages) ?? this.#throughIoctl(messages);
-      } catch (error) {
-        // i2c-bus keeps a descriptor whose address the kernel refused, and would use it to talk to address 0.
-        this.#closeAddon();
-        throw this.#explain(error, messages);
+      for (let tries = 1; ; tries++) {
+        try {
+          return this.#throughAddon(first, messages) ?? this.#throughIoctl(messages);
+        } catch (error) {
+          // i2c-bus keeps a descriptor whose address the kernel refused, and would use it to talk to address 0.
+          this.#closeAddon();
+          // Some adapters have only EIO for a missing acknowledge. Noise gives it too, but not each time.
+          const mayBeSilence = errnoOf(error) === 'EIO' && isDdcProbe(messages);
+          if (!mayBeSilence) throw this.#explain(error, messages);
+          if (tries === DDC_PROBE_TRIES) throw this.#silence(error, messages);
+        }
       }
     });
   }
@@ -204,18 +224,20 @@ export class LinuxI2cBus implements HostI2cBus {
     this.#bus = undefined;
   }
 
+  #silence(cause: unknown, messages: readonly I2cMessage[]): FirstlightError {
+    const addresses = new Set(messages.map(({ address }) => hex(address)));
+    const message = `Nothing acknowledged address ${[...addresses].join(' or ')} on ${this.#adapter.file}`;
+    const remedy = "Check the chip's supplies, its reset line and the node's reg.";
+    return new FirstlightError('i2c-nak', message, { remedy, cause });
+  }
+
   #explain(error: unknown, messages: readonly I2cMessage[]): unknown {
     const errno = errnoOf(error) ?? '';
     const { file, node } = this.#adapter;
-    const addresses = [...new Set(messages.map(({ address }) => address))];
-    if (NAK_ERRORS.includes(errno)) {
-      const message = `Nothing acknowledged address ${addresses.map((address) => hex(address)).join(' or ')} on ${file}`;
-      const remedy = "Check the chip's supplies, its reset line and the node's reg.";
-      return new FirstlightError('i2c-nak', message, { remedy, cause: error });
-    }
+    if (NAK_ERRORS.includes(errno)) return this.#silence(error, messages);
     // Adapters also report a stuck bus as EBUSY, but not from the call that sets the address.
     const { syscall } = error as { syscall?: string };
-    const address = addresses[0] ?? 0;
+    const address = messages[0]?.address ?? 0;
     const isHeld = syscall === 'setAddrSync' || holderOf(this.#machine, this.#adapter, address) !== undefined;
     if (errno === 'EBUSY' && isHeld) return addressHeld(this.#machine, this.#adapter, address);
     return failureOn(this.#machine, file, node, error);
