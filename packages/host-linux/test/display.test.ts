@@ -47,6 +47,23 @@ describe("the kernel's connector of an output", () => {
     machine.card(2, machine.device('platform', 'omapdrm.0'), { 'DPI-2': {} });
     expect(found(machine, output)).toBe('card2-DPI-2');
   });
+
+  it('may be on a card whose device has no node, below the block that holds the controller, as on Tegra', () => {
+    const { tree, output } = board(`
+      /delete-node/ &source;
+      / {
+        host1x@600 { reg = <0x600 4>; compatible = "nvidia,tegra20-host1x"; ranges; #address-cells = <1>; #size-cells = <1>;
+          dc@700 { reg = <0x700 4>; compatible = "nvidia,tegra20-dc"; port { out: endpoint { remote-endpoint = <&in>; }; }; };
+        };
+      };
+      ${I2C_BRIDGE}`);
+    const machine = new FakeMachine(tree);
+    const below = (name, node) => ({ parent: machine.device('platform', name, { node }) });
+    machine.card(0, machine.device('usb', 'adapter', below('usb', '/spi@400')), { 'LVDS-1': {} });
+    expect(found(machine, output)).toBeUndefined();
+    machine.card(1, machine.device('host1x', 'drm', below('host1x', '/host1x@600')), { 'LVDS-2': {} });
+    expect(found(machine, output)).toBe('card1-LVDS-2');
+  });
 });
 
 describe('a source', () => {

@@ -1,4 +1,4 @@
-import { basename } from 'node:path';
+import { basename, dirname } from 'node:path';
 import type { ConnectorStatus, DtNode, Mode, OutputPlan } from '@firstlight/core';
 import { endpointOf, endpointsOf } from '@firstlight/devicetree';
 import { type SourceSignal, sourceSignalOf } from '../chain/signal.js';
@@ -45,10 +45,16 @@ export function pipelineOf({ source, chain }: OutputPlan): DtNode[] {
   return [...linked];
 }
 
+/** Tegra's card belongs to a device without a node, whose parent is the block that holds the display's parts. */
+function nodePathOfCard(machine: Machine, card: string): string | undefined {
+  const device = machine.resolve(`${card}/device`);
+  return device && (machine.nodePathOf(device) ?? machine.nodePathOf(dirname(device)));
+}
+
 function cardsOf(machine: Machine, output: OutputPlan): string[] {
   const pipeline = pipelineOf(output).map(({ path }) => path);
   const cards = machine.list(DRM_CLASS).filter((entry) => /\/card\d+$/.test(entry));
-  const own = cards.filter((card) => pipeline.includes(machine.nodePathOf(`${card}/device`) ?? ''));
+  const own = cards.filter((card) => pipeline.includes(nodePathOfCard(machine, card) ?? ''));
   if (own.length > 0) return own;
   // Many drivers gather the SoC's blocks under a device that is no hardware: it has no node, or no registers.
   return cards.filter((card) => {
