@@ -187,9 +187,9 @@ describe('a hand-over', () => {
   });
 
   it.each([
-    ['RGB666_1X18', ['handover-bus-format']],
-    ['RGB888_1X24', []],
-  ])('warns if panel-dpi loses the format %s', (busFormat, codes) => {
+    ['RGB666_1X18', ['handover-unchecked', 'handover-bus-format', 'handover-early-video']],
+    ['RGB888_1X24', ['handover-unchecked', 'handover-early-video']],
+  ])('warns of what it cannot vouch for on an unknown controller: %s', (busFormat, codes) => {
     expect(handedOver(board(SPI_PANEL), { video: { busFormat } }).problems.map(({ code }) => code)).toEqual(
       codes,
     );
@@ -199,6 +199,7 @@ describe('a hand-over', () => {
     const { problems } = handedOver(board(`${I2C_BRIDGE} / { sound { sound-dai = <&bridge>; }; };`));
     expect(problems).toMatchObject([
       { code: 'handover-dependant', node: '/sound', severity: 'warning' },
+      { code: 'handover-unchecked', node: '/display@500', severity: 'warning' },
       { code: 'handover-fixed-mode' },
     ]);
   });

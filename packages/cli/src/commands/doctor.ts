@@ -1,6 +1,6 @@
 import { planBoard } from '@firstlight/core';
 import { diagnose, installLine } from '@firstlight/core/host';
-import { checkMachine } from '@firstlight/host-linux';
+import { checkKernelLink, checkMachine } from '@firstlight/host-linux';
 import { defineCommand, DONE, FAILED } from '../shell/command.js';
 import { BOARD_OPTIONS, boardProblems, BoardReader } from '../files/board.js';
 import { chooseHost, HOST_OPTIONS } from '../session/host.js';
@@ -36,16 +36,20 @@ It drives no pin. Run it as the user who will run up.`,
   options: {
     gpio: HOST_OPTIONS.gpio,
     'take-over': { help: 'Check for up --take-over; nothing is unbound' },
+    link: { help: "Check the kernel link's module too, before a hand-over needs it" },
     ...BOARD_OPTIONS,
   },
   maxOperands: 1,
-  examples: ['', '--gpio sysfs', 'board.dtb --json'],
+  examples: ['', '--link', '--gpio sysfs', 'board.dtb --json'],
 
   async run({ values, operands, terminal }) {
     const host = chooseHost(values);
     const input = await new BoardReader(values).read(operands[0]);
     const plan = planBoard(input.tree, input.drivers);
-    const findings = await checkMachine(input.tree, plan, 'linux' in host ? host.linux : {});
+    const options = 'linux' in host ? host.linux : {};
+    const findings = await checkMachine(input.tree, plan, options);
+    for (const problem of values.link ? checkKernelLink(plan.outputs, options) : [])
+      if (!findings.some(({ code }) => code === problem.code)) findings.push({ ...problem, outputs: [] });
     const noOutputs = diagnose('no-outputs', 'the tree describes no display output', {
       remedy: 'Enable the display in the tree that the board boots with.',
     });

@@ -19,7 +19,7 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map(
     ctl: { summary: 'Talk to a running up', load: () => import('./ctl/index.js') },
     handover: {
       summary: "Write the device-tree change that gives a chain's chips to user space",
-      load: () => import('./handover.js'),
+      load: () => import('./handover/index.js'),
     },
     doctor: {
       summary: 'Find what stands between this machine and a lit screen',

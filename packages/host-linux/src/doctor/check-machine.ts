@@ -1,8 +1,9 @@
-import type { BoardPlan, DeviceTree, Diagnosis, OutputPlan } from '@firstlight/core';
+import type { BoardPlan, DeviceTree, Diagnosis, DtNode, OutputPlan } from '@firstlight/core';
 import { diagnose, diagnosisOf, isError } from '@firstlight/core/host';
 import { Machine, SYSTEM_TREE } from '../machine/machine.js';
 import type { LinuxHostOptions } from '../options.js';
 import { lockedBy } from '../ownership/locks.js';
+import { runningTreeOf, standInOf } from '../stand-ins/booted.js';
 import { checkChain } from './chips.js';
 import { checkDisplay } from './display.js';
 import type { CheckContext } from './findings.js';
@@ -33,12 +34,17 @@ function checkBoard(machine: Machine, tree: DeviceTree): Diagnosis | undefined {
 
 async function checkOutput(context: CheckContext, output: OutputPlan): Promise<Diagnosis[]> {
   for (const { node } of output.chain) {
+    if (context.driven.some(({ path }) => path === node.path)) continue;
     // Everything else that is held is then held by that process.
     const refusal = await lockedBy(context.machine, node);
     if (refusal) return [refusal.diagnosis];
   }
   try {
-    return [...checkChain(context, output), ...checkDisplay(context, output)];
+    const standIn = standInOf(runningTreeOf(context.machine), output);
+    return [
+      ...checkChain(context, output, standIn?.kind === 'link'),
+      ...checkDisplay(context, output, standIn),
+    ];
   } catch (error) {
     // The plan has reported a malformed reference already.
     return output.problems.some(isError) ? [] : [diagnosisOf(error)];
@@ -47,14 +53,16 @@ async function checkOutput(context: CheckContext, output: OutputPlan): Promise<D
 
 /**
  * Finds what a `LinuxHost` with these options would trip over, without claiming a line or sending a bit. The
- * problems of the plan itself, such as a missing driver package, are not repeated.
+ * problems of the plan itself, such as a missing driver package, are not repeated. `driven` are the nodes that the
+ * caller has claimed or drives already, for another output: what they hold is no obstacle.
  */
 export async function checkMachine(
   tree: DeviceTree,
   plan: BoardPlan,
   options: LinuxHostOptions = {},
+  driven: readonly DtNode[] = [],
 ): Promise<MachineFinding[]> {
-  const context = { machine: new Machine(options.root), options };
+  const context = { machine: new Machine(options.root), options, driven };
   const mismatch = checkBoard(context.machine, tree);
   if (mismatch) return [{ ...mismatch, outputs: plan.outputs.map(({ id }) => id) }];
   const findings = new Map<string, MachineFinding>();

@@ -39,15 +39,22 @@ import { locatePwm } from '../power/pwm.js';
 import { KEEP_SUPPLY_ON, kernelRegulatorOf, requirePowered } from '../power/regulators.js';
 import { asWarning, type CheckContext, failureOf } from './findings.js';
 
+function wiresOf(node: DtNode): GpioSpec[] {
+  const interrupt = findInterrupt(node)?.spec;
+  return [...linesOf(node), ...(interrupt ? [interrupt] : [])];
+}
+
 /** Checks everything that the drivers of one output will ask the host for. */
 class ChainCheck {
   readonly #context: CheckContext;
   readonly #output: OutputPlan;
   /** Those that have a kernel driver now and must lose it: by a take-over, or by the user's doing. */
   readonly #held: readonly BoundDevice[];
+  readonly #hasLink: boolean;
   readonly #seenSupplies = new Set<DtNode>();
 
-  constructor(context: CheckContext, output: OutputPlan) {
+  constructor(context: CheckContext, output: OutputPlan, hasLink: boolean) {
+    this.#hasLink = hasLink;
     this.#context = context;
     this.#output = output;
     this.#held = (context.options.takeOver ? devicesToTake : heldChips)(context.machine, [output]);
@@ -80,7 +87,8 @@ class ChainCheck {
 
   #controlBus({ node, device }: PlannedElement, index: number): Diagnosis[] {
     const { source } = this.#output;
-    if (device?.bus === 'dsi') return index === 0 && source ? [dsiUnreachable(source, node).diagnosis] : [];
+    if (device?.bus === 'dsi')
+      return index === 0 && source && !this.#hasLink ? [dsiUnreachable(source, node).diagnosis] : [];
     if (device?.bus === 'spi') return this.#spi(node);
     const bus = device?.bus === 'i2c' ? parentBus(node, 'i2c') : undefined;
     const reg = node.u32('reg');
@@ -132,15 +140,15 @@ class ChainCheck {
 
   /** The lines and supplies of a chip, or of a regulator or backlight that firstlight drives. */
   #wires(node: DtNode): Diagnosis[] {
-    const interrupt = findInterrupt(node)?.spec;
     return [
-      ...[...linesOf(node), ...(interrupt ? [interrupt] : [])].flatMap((spec) => this.#line(node, spec)),
+      ...wiresOf(node).flatMap((spec) => this.#line(node, spec)),
       ...regulatorsOf(node).flatMap((regulator) => this.#supply(regulator, node)),
     ];
   }
 
   #line(node: DtNode, spec: GpioSpec): Diagnosis[] {
-    const { machine, options } = this.#context;
+    const { machine, options, driven } = this.#context;
+    if (driven.flatMap(wiresOf).some((own) => isSameLine(own, spec))) return [];
     if (isSensedByKernel(machine, this.#output, spec)) return [];
     const notes: Diagnosis[] = [];
     const problems = failureOf(node, () => {
@@ -193,6 +201,6 @@ class ChainCheck {
   }
 }
 
-export function checkChain(context: CheckContext, output: OutputPlan): Diagnosis[] {
-  return new ChainCheck(context, output).run();
+export function checkChain(context: CheckContext, output: OutputPlan, hasLink: boolean): Diagnosis[] {
+  return new ChainCheck(context, output, hasLink).run();
 }

@@ -2,13 +2,15 @@ import { type Diagnosis, type DtNode, formatMode, type OutputPlan } from '@first
 import { diagnose } from '@firstlight/core/host';
 import { sourceSignalOf } from '../chain/signal.js';
 import { Card } from '../display/card.js';
-import { connectorsOf, modeNamesOf, pipelineOf, standInModeOf, statusOf } from '../display/connectors.js';
+import { connectorsOf, modeNamesOf, pipelineOf, statusOf } from '../display/connectors.js';
 import { RECORD_NODE } from '../handover/record.js';
 import { aliasOf, type KernelDevice, kernelDeviceOf } from '../machine/devices.js';
 import { MOUNT_DEVTMPFS, requireWritable, shellWord } from '../machine/failures.js';
 import { libcOf } from '../machine/libc.js';
 import { type Machine, orUndefined, SYSTEM_TREE } from '../machine/machine.js';
+import type { BootedStandIn } from '../stand-ins/booted.js';
 import { asWarning, type CheckContext, failureOf } from './findings.js';
+import { checkLink, modprobe, MODULES, whyUnbound, whyUnfit } from './stand-in.js';
 
 const DEFERRED_LIST = '/sys/kernel/debug/devices_deferred';
 
@@ -21,21 +23,24 @@ function deferralOf(machine: Machine, { name }: KernelDevice): string | undefine
     .join(' ');
 }
 
-function whatItWaitsFor(machine: Machine, output: OutputPlan): string {
+function whatItWaitsFor(machine: Machine, output: OutputPlan, standIn: BootedStandIn | undefined): string {
   const signal = sourceSignalOf(output);
   if (signal === 'dsi' || signal === 'displayport')
-    return "It needs the kernel's own driver for the chip behind it; the kernel has no stand-in for this kind of link.";
-  if (!machine.exists(`${SYSTEM_TREE}/${RECORD_NODE}`))
-    return 'It needs a panel or bridge that the kernel drives. Give it a stand-in: firstlight handover -o firstlight.dtbo';
-  const module = {
-    parallel: 'panel-simple',
-    lvds: '-a panel-lvds panel-simple',
-    socket: 'display-connector',
-  }[signal];
-  return `Load the driver of the stand-in: sudo modprobe ${module}`;
+    return "It needs the kernel's own driver for the chip behind it, or the kernel link: firstlight handover --link -o firstlight.dtbo";
+  const isHandedOver = machine.exists(`${SYSTEM_TREE}/${RECORD_NODE}`);
+  const stock = standIn && standIn.kind !== 'link' ? MODULES[standIn.kind] : undefined;
+  const modules = signal === 'socket' ? ['display-connector'] : stock;
+  return isHandedOver && modules
+    ? `Load the driver of the stand-in: ${modprobe(modules)}`
+    : 'It needs a panel or bridge that the kernel drives. Give it a stand-in: firstlight handover -o firstlight.dtbo';
 }
 
-function whyNoConnector(machine: Machine, output: OutputPlan, source: DtNode): Diagnosis {
+function whyNoConnector(
+  machine: Machine,
+  output: OutputPlan,
+  source: DtNode,
+  standIn: BootedStandIn | undefined,
+): Diagnosis {
   const devices = pipelineOf(output).flatMap((node) => {
     const device = node.compatible.includes('simple-bus') ? undefined : kernelDeviceOf(machine, node);
     return device && device.driver === undefined
@@ -43,7 +48,7 @@ function whyNoConnector(machine: Machine, output: OutputPlan, source: DtNode): D
       : [];
   });
   const waiting = devices.find(({ reason }) => reason !== undefined);
-  const remedy = whatItWaitsFor(machine, output);
+  const remedy = whatItWaitsFor(machine, output, standIn);
   if (waiting) {
     const message = `The kernel has deferred the display controller ${waiting.device.name}, so it makes no pixels`;
     return diagnose('display-deferred', message, {
@@ -81,29 +86,44 @@ function ownerOf(machine: Machine, file: string, source: DtNode): Diagnosis[] {
   return isFree ? [] : [diagnose('no-pattern', message, { node: source, remedy })];
 }
 
-function findings({ machine, options }: CheckContext, output: OutputPlan, source: DtNode): Diagnosis[] {
+function findings(
+  { machine, options }: CheckContext,
+  output: OutputPlan,
+  source: DtNode,
+  standIn: BootedStandIn | undefined,
+): Diagnosis[] {
+  const unbound = standIn ? whyUnbound(machine, standIn, source) : [];
+  if (unbound.length > 0) return unbound;
   const [connector, other] = connectorsOf(machine, output);
-  if (!connector) return [whyNoConnector(machine, output, source)];
+  if (!connector) return [whyNoConnector(machine, output, source, standIn)];
   if (other) {
     const message = `The kernel has several ${connector.type} connectors and does not say which is ${output.id}, so firstlight leaves the video alone`;
     const remedy = 'Let the console or a compositor set the mode.';
     return [diagnose('display-ambiguous', message, { node: source, remedy })];
   }
-  const standIn = standInModeOf(machine, output);
+  const mode = standIn?.modes[0];
   const problems = [
+    ...(standIn ? whyUnfit(output, standIn) : []),
     ...failureOf(source, () => requireWritable(machine, connector.file, source, MOUNT_DEVTMPFS)),
     ...failureOf(source, () => libcOf(machine)),
     ...(options.pattern ? ownerOf(machine, connector.file, source) : []),
   ];
-  if (!standIn || statusOf(machine, connector) !== 'connected' || modeNamesOf(machine, connector).length > 0)
+  if (!mode || statusOf(machine, connector) !== 'connected' || modeNamesOf(machine, connector).length > 0)
     return problems;
-  const message = `The display controller refuses ${formatMode(standIn)}, the mode of the stand-in`;
+  const message = `The display controller refuses ${formatMode(mode)}, the mode of the stand-in`;
   const remedy =
     'Hand the chain over with a smaller mode: firstlight handover --mode 640x480 -o firstlight.dtbo';
   return [...problems, diagnose('kernel-mode', message, { node: source, remedy })];
 }
 
-/** Warnings only: the chips can come up without video, and the display device may yet appear. */
-export function checkDisplay(context: CheckContext, output: OutputPlan): Diagnosis[] {
-  return output.source ? findings(context, output, output.source).map(asWarning) : [];
+/** Without a link, warnings only: the chips can come up without video, and the display device may yet appear. */
+export function checkDisplay(
+  context: CheckContext,
+  output: OutputPlan,
+  standIn: BootedStandIn | undefined,
+): Diagnosis[] {
+  const { source } = output;
+  if (!source) return [];
+  if (standIn?.kind === 'link') return checkLink(context.machine, output, standIn, source);
+  return findings(context, output, source, standIn).map(asWarning);
 }

@@ -6,6 +6,8 @@ import type { LinuxHostOptions } from '../options.js';
 export interface CheckContext {
   readonly machine: Machine;
   readonly options: LinuxHostOptions;
+  /** Nodes that the caller has claimed or drives already, so that their locks and lines are its own. */
+  readonly driven: readonly DtNode[];
 }
 
 /** Runs the look-up that the host would make later, and returns its failure instead of throwing it. */

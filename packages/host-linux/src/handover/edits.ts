@@ -11,12 +11,16 @@ export interface NewNode {
 
 /** A number, a node of the board, or the label of a new node. */
 export type Cell = number | DtNode | { readonly label: string };
-export type Value = true | string | Uint8Array | { readonly cells: readonly Cell[] };
+export type Value = true | string | string[] | Uint8Array | { readonly cells: readonly Cell[] };
 /** Those that are undefined are left out. */
 export type Properties = Readonly<Record<string, Value | undefined>>;
 
 export function cells(...values: readonly Cell[]): Value {
   return { cells: values };
+}
+
+function pathOf(parent: DtNode, { name }: NewNode): string {
+  return `${parent.parent ? parent.path : ''}/${name}`;
 }
 
 function quoted(text: string): string {
@@ -36,7 +40,7 @@ export class Edits {
   readonly #tree: DeviceTree;
   readonly #labels = new Map<string | undefined, string>();
   readonly #changed = new Map<DtNode, Map<string, { value: Value; undo: Properties }>>();
-  readonly #added: NewNode[] = [];
+  readonly #added: { readonly parent: DtNode; readonly node: NewNode }[] = [];
   /** Whether the source names some node by its phandle, which holds only for this very build of the tree. */
   usesNumbers = false;
   /** Whether it names some node by a label, which the tree must then have been compiled to keep. */
@@ -49,17 +53,24 @@ export class Edits {
       if (/^[A-Za-z]\w*$/.test(label)) this.#labels.set(symbols?.string(label), label);
   }
 
-  /** A name for a new child of the root. */
+  get isEmpty(): boolean {
+    return this.#added.length === 0 && this.#changed.size === 0;
+  }
+
+  /** A name for a new node. */
   nameFor(stem: string): string {
     const isTaken = (name: string): boolean =>
-      this.#tree.root.child(name) !== undefined || this.#added.some((node) => node.name === name);
+      this.#tree.root.child(name) !== undefined ||
+      this.#added.some(({ node }) => node.name.split('@')[0] === name);
     let number = 0;
     while (isTaken(`firstlight-${stem}-${number}`)) number++;
     return `firstlight-${stem}-${number}`;
   }
 
-  add(node: NewNode): void {
-    this.#added.push(node);
+  /** Returns the new node's path. */
+  add(node: NewNode, parent = this.#tree.root): string {
+    this.#added.push({ parent, node });
+    return pathOf(parent, node);
   }
 
   /** Give `original` where the present value holds phandles, so that the record follows them. */
@@ -88,15 +99,20 @@ export class Edits {
       ...[...this.#changed].flatMap(([{ path }, properties]) =>
         [...properties].map(([property, { undo }]) => ({ path, property, ...undo })),
       ),
-      ...this.#added.map(({ name }) => ({ path: `/${name}`, added: true as const })),
+      ...this.#added.map(({ parent, node }) => ({ path: pathOf(parent, node), added: true as const })),
     ];
     const record: NewNode = {
       name: RECORD_NODE,
       properties: { version: cells(RECORD_VERSION) },
       children: entries.map((properties, index) => ({ name: `change-${index}`, properties })),
     };
+    const { root } = this.#tree;
+    const added = [...this.#added, { parent: root, node: record }];
     const fragments = [
-      { path: '/', content: { children: [...this.#added, record] } },
+      ...[...new Set([root, ...added.map(({ parent }) => parent)])].map((parent) => ({
+        path: parent.path,
+        content: { children: added.filter((it) => it.parent === parent).map(({ node }) => node) },
+      })),
       ...[...this.#changed].map(([{ path }, changes]) => ({
         path,
         content: { properties: Object.fromEntries([...changes].map(([name, { value }]) => [name, value])) },
@@ -128,6 +144,7 @@ export class Edits {
   #assignment(value: Value): string {
     if (value === true) return '';
     if (typeof value === 'string') return ` = ${quoted(value)}`;
+    if (Array.isArray(value)) return ` = ${value.map(quoted).join(', ')}`;
     if (value instanceof Uint8Array) return value.length > 0 ? ` = ${formatBytes(value)}` : '';
     return ` = <${value.cells.map((cell) => this.#cell(cell)).join(' ')}>`;
   }

@@ -1,9 +1,9 @@
 import type { DtNode } from '@firstlight/core';
-import { findGpio, type GpioSpec, gpiosOf, isFixedRegulator, specifiers } from '@firstlight/core/host';
+import { findGpio, type GpioSpec, isFixedRegulator, specifiers } from '@firstlight/core/host';
 import { type Hog, hogsOf } from '../chain/hogs.js';
 import type { SupplySplit } from '../chain/supplies.js';
 import { describeLine, isSameLine } from '../gpio/lines.js';
-import { orUndefined } from '../machine/machine.js';
+import { delaysOf } from '../stand-ins/leaving.js';
 import { type Cell, cells, type Edits, type Properties, type Value } from './edits.js';
 
 // What a chip's kernel driver used to hold on its behalf. Each function returns what it changed, in words.
@@ -33,8 +33,7 @@ export function addKeeper(edits: Edits, properties: Properties): string {
     'regulator-name': name,
     'regulator-always-on': true as const,
   };
-  edits.add({ name, properties: { ...identity, ...properties } });
-  return `/${name}`;
+  return edits.add({ name, properties: { ...identity, ...properties } });
 }
 
 export function shareOutSupplies(edits: Edits, { ours, kernels }: SupplySplit): string[] {
@@ -69,8 +68,6 @@ export function keepClocks(edits: Edits, chip: DtNode): string[] {
 
 /** The kernel's driver of a `gpio-delay` node holds the real lines behind it. */
 export function freeDelayedLines(edits: Edits, leaving: readonly DtNode[]): string[] {
-  const delaysOf = (node: DtNode): DtNode[] =>
-    (orUndefined(() => gpiosOf(node)) ?? []).flatMap(({ delay }) => delay?.node ?? []);
   return [...new Set(leaving.flatMap(delaysOf))].flatMap((delay) => {
     const users = delay.tree.nodes().filter((node) => node.available && delaysOf(node).includes(delay));
     if (!users.every((user) => leaving.includes(user))) return [];

@@ -1,0 +1,120 @@
+import type { DsiSettings, OutputPlan } from '@firstlight/core';
+import { sourceSignalOf } from '../chain/signal.js';
+import { LINK_COMPATIBLE } from '../stand-ins/booted.js';
+import type { HandoverVideo, Refusal } from '../stand-ins/choice.js';
+import { DATA_MAPPINGS } from '../stand-ins/controllers.js';
+import { feedsOf } from '../stand-ins/feeds.js';
+import type { LinkStandIn } from '../stand-ins/link-choice.js';
+import { cells, type Edits, type Properties, type Value } from './edits.js';
+import { type AddedStandIn, type Chain, rotationOf, sizeOf, timingOf, withInputs } from './panel-parts.js';
+
+// docs/kernel-link.md has the binding.
+
+const DEFAULT_TIMEOUT_MS = 2000;
+/** DRM gives up on a commit after 10 s. */
+const MOST_TIMEOUTS_MS = 9500;
+/** What a hook may take on a busy board beyond its time in the simulator. */
+const LEAST_SLACK_MS = 250;
+const USUAL_SLACK_MS = 1000;
+const MOST_LANES = 4;
+
+const MEDIA_BUS_FORMATS: Readonly<Record<string, number>> = {
+  RGB444_1X12: 0x1016,
+  RGB565_1X16: 0x1017,
+  RGB666_1X18: 0x1009,
+  RGB666_1X24_CPADHI: 0x1015,
+  RGB888_1X24: 0x100a,
+  RGB888_3X8: 0x101c,
+  RGB666_1X7X3_SPWG: 0x1010,
+  RGB888_1X7X4_SPWG: 0x1011,
+  RGB888_1X7X4_JEIDA: 0x1012,
+  Y8_1X8: 0x2001,
+};
+
+/** The time that is left for each hook beyond its own. */
+function slackMsOf(hooksMs: readonly number[]): number {
+  return Math.floor(
+    (MOST_TIMEOUTS_MS - hooksMs.reduce((sum, ms) => sum + Math.ceil(ms), 0)) / hooksMs.length,
+  );
+}
+
+export function refuseHookTimes({ hooksMs }: HandoverVideo): Refusal | undefined {
+  if (!hooksMs || slackMsOf(hooksMs) >= LEAST_SLACK_MS) return undefined;
+  const times = hooksMs.map(Math.ceil).join(', ');
+  return {
+    why: `its four power steps take ${times} ms, and the kernel can wait ${MOST_TIMEOUTS_MS} ms in all`,
+  };
+}
+
+function timeoutsOf({ hooksMs }: HandoverVideo): Value | undefined {
+  if (!hooksMs || hooksMs.every((ms) => ms + USUAL_SLACK_MS <= DEFAULT_TIMEOUT_MS)) return undefined;
+  return cells(...hooksMs.map((ms) => Math.ceil(ms) + slackMsOf(hooksMs)));
+}
+
+/** Where no driver has attached to the DSI host, the link has to all the same, or the host makes no video. */
+export function dsiSettingsOf({ output, video }: Chain): DsiSettings | undefined {
+  if (video.dsi || sourceSignalOf(output) !== 'dsi') return video.dsi;
+  const lanes = (
+    output.chain[0]?.inputEndpoint?.u32s('data-lanes') ?? output.sourceEndpoint?.u32s('data-lanes')
+  )?.length;
+  return { lanes: lanes ? Math.min(lanes, MOST_LANES) : MOST_LANES, format: 'RGB888', flags: ['video'] };
+}
+
+function dsiProperties({ lanes, format, flags }: DsiSettings, { host }: LinkStandIn): Properties {
+  return {
+    'firstlight,dsi-lanes': cells(lanes),
+    'firstlight,dsi-format': format,
+    'firstlight,dsi-flags': flags.length > 0 ? [...flags] : undefined,
+    'firstlight,dsi-ends-at-disable': host?.commands?.endsAtDisable,
+  };
+}
+
+/** The virtual channel, for a link that is its DSI host's child. */
+function channelOf({ source, chain: [first] }: OutputPlan, { parent }: LinkStandIn): number | undefined {
+  if (!parent || parent !== source) return undefined;
+  return first?.node.parent === parent ? (first.node.u32('reg') ?? 0) : 0;
+}
+
+export function addLink(
+  edits: Edits,
+  name: string,
+  chain: Chain,
+  standIn: LinkStandIn,
+  pins: Properties,
+): AddedStandIn {
+  const { output, video } = chain;
+  const { isPanel, parent } = standIn;
+  const dsi = dsiSettingsOf(chain);
+  const channel = channelOf(output, standIn);
+  const busFormat = MEDIA_BUS_FORMATS[video.busFormat];
+  const properties = {
+    compatible: LINK_COMPATIBLE,
+    reg: channel === undefined ? undefined : cells(channel),
+    label: output.id,
+    'firstlight,connector-type': output.type === 'Unknown' ? undefined : output.type,
+    'firstlight,panel': isPanel || undefined,
+    'firstlight,bus-format': busFormat === undefined ? undefined : cells(busFormat),
+    'firstlight,timeouts-ms': timeoutsOf(video),
+    // Rockchip's LVDS encoder reads this from whichever node follows it.
+    'data-mapping': DATA_MAPPINGS.get(video.busFormat),
+    ...(dsi && dsiProperties(dsi, standIn)),
+    ...sizeOf(output, video),
+    ...rotationOf(output, video),
+    ...pins,
+  };
+  // Without a timing a bridge looks unplugged until up has spoken, so no video runs into dark chips.
+  const children =
+    isPanel && !video.mode.interlaced ? [{ name: 'panel-timing', properties: timingOf(video) }] : [];
+  const node = withInputs({ name, properties, children }, feedsOf(output));
+  if (parent && channel !== undefined && !parent.has('#address-cells')) {
+    edits.set(parent, '#address-cells', cells(1));
+    edits.set(parent, '#size-cells', cells(0));
+  }
+  const path = edits.add({ ...node, name: channel === undefined ? name : `${name}@${channel}` }, parent);
+  const settings = dsi ? ` with ${dsi.lanes}-lane DSI (${[dsi.format, ...dsi.flags].join(', ')})` : '';
+  return {
+    path,
+    description: `a kernel link that is a ${isPanel ? 'panel' : 'bridge'}${settings}`,
+    changes: [],
+  };
+}
