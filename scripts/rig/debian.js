@@ -1,13 +1,19 @@
-import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { run, step } from './steps.js';
+
+/** @import { Architecture } from './architectures.js' */
+/** @typedef {{ files: string, release: string, headers: string }} Kernel */
 
 export const SERIES = '6.12';
 
 const HOST_PACKAGES = [
   'qemu-system-arm',
   'g++-arm-linux-gnueabihf',
+  'g++-aarch64-linux-gnu',
   'make',
+  'dkms',
+  'perl',
   'python3',
   'device-tree-compiler',
   'kmod',
@@ -15,7 +21,15 @@ const HOST_PACKAGES = [
   'xz-utils',
   `linux-source-${SERIES}`,
 ];
-const GUEST_PACKAGES = ['busybox-static', 'libc6', 'libstdc++6', 'libgcc-s1', 'libatomic1'];
+const GUEST_PACKAGES = [
+  'busybox-static',
+  'libc6',
+  'libstdc++6',
+  'libgcc-s1',
+  'libatomic1',
+  'libdrm2',
+  'libdrm-tests',
+];
 
 /**
  * @param {string} name
@@ -85,26 +99,80 @@ function dependencyOf(apt, name, pattern) {
 }
 
 /**
- * The guest's kernel, its headers and build tools, and its C library, all unpacked over each other.
- * @returns {{ files: string, release: string }}
+ * @param {string[]} apt
+ * @param {string[]} names
+ * @param {string} folder
+ * @returns {void}
  */
-export function unpackGuestPackages() {
-  const source = run('dpkg-query', ['-W', '-f=${Version}', `linux-source-${SERIES}`]);
-  const files = step('debian', [GUEST_PACKAGES, source], (folder) => {
-    const guest = privateApt(folder, 'armhf');
-    const host = privateApt(folder, run('dpkg', ['--print-architecture']).trim());
-    // The names change with every update of the kernel.
-    const image = dependencyOf(guest, `linux-image-${SERIES}-armmp`, /^linux-image-\d/);
-    const headers = image.replace('-image-', '-headers-');
-    const common = dependencyOf(guest, headers, /^linux-headers-.*-common$/);
-    const tools = dependencyOf(guest, headers, /^linux-kbuild-/);
-    const cwd = join(folder, 'apt');
-    run('apt-get', [...guest, 'download', image, headers, common, ...GUEST_PACKAGES], { cwd });
-    run('apt-get', [...host, 'download', tools], { cwd });
-    for (const archive of readdirSync(cwd).filter((name) => name.endsWith('.deb')))
-      run('dpkg-deb', ['-x', join(cwd, archive), folder]);
-    rmSync(cwd, { recursive: true });
+function unpack(apt, names, folder) {
+  const cwd = join(folder, 'apt');
+  run('apt-get', [...apt, 'download', ...names], { cwd });
+  for (const archive of readdirSync(cwd).filter((name) => name.endsWith('.deb'))) {
+    run('dpkg-deb', ['-x', join(cwd, archive), folder]);
+    rmSync(join(cwd, archive));
+  }
+}
+
+/**
+ * Unpacks the headers that a metapackage stands for, with build tools that run on this machine.
+ * @param {string[]} apt
+ * @param {string} metapackage
+ * @param {string} folder
+ * @returns {string} The kernel's release.
+ */
+function unpackHeaders(apt, metapackage, folder) {
+  // The names change with every update of the kernel.
+  const headers = dependencyOf(apt, metapackage, /^linux-headers-\d/);
+  unpack(apt, [headers, dependencyOf(apt, headers, /^linux-headers-.*-common$/)], folder);
+  const host = privateApt(folder, run('dpkg', ['--print-architecture']).trim());
+  unpack(host, [dependencyOf(apt, headers, /^linux-kbuild-/)], folder);
+  // The Makefile names its other half by the path that it has when installed.
+  const makefile = join(folder, 'usr/src', headers, 'Makefile');
+  writeFileSync(makefile, readFileSync(makefile, 'utf8').replaceAll(' /usr/src/', ` ${folder}/usr/src/`));
+  return headers.slice('linux-headers-'.length);
+}
+
+/**
+ * @param {string} files
+ * @param {Architecture} architecture
+ * @returns {Kernel}
+ */
+function kernelIn(files, { flavour }) {
+  const name = readdirSync(join(files, 'usr/src')).find((each) => each.endsWith(`-${flavour}`)) ?? '';
+  return { files, release: name.slice('linux-headers-'.length), headers: join(files, 'usr/src', name) };
+}
+
+/** @returns {string} Changes when Debian's kernels have been updated on this machine. */
+function sourceVersion() {
+  return run('dpkg-query', ['-W', '-f=${Version}', `linux-source-${SERIES}`]);
+}
+
+/**
+ * The guest's kernel, its headers and build tools, and its programs, all unpacked over each other.
+ * @param {Architecture} architecture
+ * @returns {Kernel}
+ */
+export function unpackGuestPackages(architecture) {
+  const { name, flavour } = architecture;
+  const files = step(`debian-${name}`, [GUEST_PACKAGES, sourceVersion()], (folder) => {
+    const apt = privateApt(folder, name);
+    const release = unpackHeaders(apt, `linux-headers-${SERIES}-${flavour}`, folder);
+    unpack(apt, [`linux-image-${release}`, ...GUEST_PACKAGES], folder);
+    rmSync(join(folder, 'apt'), { recursive: true });
   });
-  const image = readdirSync(join(files, 'boot')).find((name) => name.startsWith('vmlinuz-')) ?? '';
-  return { files, release: image.slice('vmlinuz-'.length) };
+  return kernelIn(files, architecture);
+}
+
+/**
+ * The headers of the kernel that Debian 12 was released with, Linux 6.1.
+ * @param {Architecture} architecture
+ * @returns {Kernel}
+ */
+export function unpackOldestHeaders(architecture) {
+  const { name, flavour } = architecture;
+  const files = step(`oldest-headers-${name}`, [sourceVersion()], (folder) => {
+    unpackHeaders(privateApt(folder, name), `linux-headers-${flavour}`, folder);
+    rmSync(join(folder, 'apt'), { recursive: true });
+  });
+  return kernelIn(files, architecture);
 }

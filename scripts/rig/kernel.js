@@ -3,13 +3,22 @@ import { basename, join } from 'node:path';
 import { SERIES } from './debian.js';
 import { run, step } from './steps.js';
 
+/** @import { Architecture } from './architectures.js' */
+/** @import { Kernel } from './debian.js' */
+
 /**
- * Drivers that Debian's kernel lacks: the board's display controller, GPIOs with interrupts and bias, and a PWM.
- * They are compiled from Debian's source package, and nothing of them enters the project.
+ * Drivers that one of Debian's kernels lacks: a folder, or the files of a module. They are compiled from Debian's
+ * source package, and nothing of them enters the project.
+ * @type {Record<string, string[]>}
  */
-const SINGLE_FILES = ['drivers/gpio/gpio-sim.c', 'kernel/irq/irq_sim.c', 'drivers/pwm/pwm-gpio.c'];
-const DISPLAY_DRIVER = 'drivers/gpu/drm/pl111';
-const OBJECTS = 'obj-m += pl111/ gpio_sim.o pwm-gpio.o\ngpio_sim-y := gpio-sim.o irq_sim.o\n';
+const DRIVERS = {
+  pl111_drm: ['drivers/gpu/drm/pl111'],
+  gpio_sim: ['drivers/gpio/gpio-sim.c', 'kernel/irq/irq_sim.c'],
+  'pwm-gpio': ['drivers/pwm/pwm-gpio.c'],
+  'spi-gpio': ['drivers/spi/spi-gpio.c', 'drivers/spi/spi-bitbang-txrx.h'],
+  'lvds-codec': ['drivers/gpu/drm/bridge/lvds-codec.c'],
+  'dw_mipi_dsi-stm': ['drivers/gpu/drm/stm/dw_mipi_dsi-stm.c'],
+};
 
 /** @returns {string} */
 export function unpackKernelSource() {
@@ -17,8 +26,8 @@ export function unpackKernelSource() {
   const parts = [
     'arch/arm/boot/dts/arm/vexpress*',
     'include/dt-bindings/interrupt-controller',
-    DISPLAY_DRIVER,
-    ...SINGLE_FILES,
+    ...['checkpatch.pl', 'spelling.txt', 'const_structs.checkpatch'].map((name) => `scripts/${name}`),
+    ...Object.values(DRIVERS).flat(),
   ];
   return step('source', [parts, statSync(archive).size], (folder) => {
     const patterns = parts.map((part) => `linux-source-${SERIES}/${part}`);
@@ -27,29 +36,83 @@ export function unpackKernelSource() {
 }
 
 /**
- * @param {{ files: string, release: string }} debian
+ * What `make` needs to build for the guest on this machine. BTF would take another tool, and no test reads it.
+ * @param {Architecture} architecture
+ * @returns {string[]}
+ */
+export function crossVariables({ node, triple }) {
+  return [`ARCH=${node.arch}`, `CROSS_COMPILE=${triple}-`, 'CONFIG_DEBUG_INFO_BTF_MODULES='];
+}
+
+/**
+ * Builds the modules that a folder's Kbuild names. It may change their source.
+ * @param {Architecture} architecture
+ * @param {Kernel} kernel
+ * @param {string} folder
+ * @param {string[]} [variables]
+ * @returns {void}
+ */
+export function makeModules(architecture, { headers }, folder, variables = []) {
+  for (const file of filesIn(folder, '.c')) {
+    let text = readFileSync(file, 'utf8')
+      // Modules may not call this one.
+      .replace(/\birq_to_desc\((\w+)\)/g, 'irq_data_to_desc(irq_get_irq_data($1))');
+    // A 64-bit modpost rejects the device tables of a 32-bit module.
+    if (architecture.name === 'armhf') text = text.replace(/^MODULE_DEVICE_TABLE.*$/gm, '');
+    writeFileSync(file, text);
+  }
+  run('make', [
+    '-j2',
+    '-C',
+    headers,
+    `M=${folder}`,
+    ...crossVariables(architecture),
+    ...variables,
+    'modules',
+  ]);
+}
+
+/**
+ * @param {string} folder
+ * @param {string} ending
+ * @returns {string[]} Their paths, at any depth.
+ */
+export function filesIn(folder, ending) {
+  return readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .filter((name) => name.endsWith(ending))
+    .sort()
+    .map((name) => join(folder, name));
+}
+
+/**
+ * @param {string} name
+ * @param {string} source
+ * @param {string} folder
+ * @returns {string} Its lines for Kbuild.
+ */
+function copyDriver(name, source, folder) {
+  const parts = (DRIVERS[name] ?? []).map((part) => join(source, part));
+  const [first = ''] = parts;
+  if (statSync(first).isDirectory()) {
+    cpSync(first, join(folder, name), { recursive: true });
+    return `obj-m += ${name}/\n`;
+  }
+  for (const part of parts) copyFileSync(part, join(folder, basename(part)));
+  const objects = parts.filter((part) => part.endsWith('.c')).map((part) => `${basename(part, '.c')}.o`);
+  return `obj-m += ${name}.o\n${objects.length > 1 ? `${name}-y := ${objects.join(' ')}\n` : ''}`;
+}
+
+/**
+ * @param {Architecture} architecture
+ * @param {Kernel} kernel
  * @param {string} source
  * @returns {string[]} The module files.
  */
-export function buildModules({ files, release }, source) {
-  const built = step('modules', [files, source, OBJECTS], (folder) => {
-    cpSync(join(source, DISPLAY_DRIVER), join(folder, 'pl111'), { recursive: true });
-    for (const file of SINGLE_FILES) copyFileSync(join(source, file), join(folder, basename(file)));
-    for (const name of readdirSync(folder, { recursive: true, encoding: 'utf8' })) {
-      if (!name.endsWith('.c')) continue;
-      const text = readFileSync(join(folder, name), 'utf8')
-        // A 64-bit modpost rejects the device tables of a 32-bit module.
-        .replace(/^MODULE_DEVICE_TABLE.*$/gm, '')
-        // Modules may not call this one.
-        .replace(/\birq_to_desc\((\w+)\)/g, 'irq_data_to_desc(irq_get_irq_data($1))');
-      writeFileSync(join(folder, name), text);
-    }
-    writeFileSync(join(folder, 'Kbuild'), OBJECTS);
-    // The headers' Makefile names its other half by the path that it has when installed.
-    const headers = join(files, `usr/src/linux-headers-${release}`);
-    const makefile = join(headers, 'Makefile');
-    writeFileSync(makefile, readFileSync(makefile, 'utf8').replaceAll(' /usr/src/', ` ${files}/usr/src/`));
-    run('make', ['-j2', '-C', headers, `M=${folder}`, 'CONFIG_DRM_PL111=m', 'modules']);
+export function buildLackedDrivers(architecture, kernel, source) {
+  const names = architecture.lackedDrivers;
+  const built = step('modules', [kernel, source, names], (folder) => {
+    writeFileSync(join(folder, 'Kbuild'), names.map((name) => copyDriver(name, source, folder)).join(''));
+    makeModules(architecture, kernel, folder, ['CONFIG_DRM_PL111=m']);
   });
-  return ['pl111/pl111_drm.ko', 'gpio_sim.ko', 'pwm-gpio.ko'].map((name) => join(built, name));
+  return filesIn(built, '.ko');
 }

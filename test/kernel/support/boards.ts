@@ -6,7 +6,7 @@ import { root } from '../../../scripts/workspace.js';
 import { Guest } from './guest.js';
 import { buildRig, compileBoard, firstlight } from './image.js';
 
-const BENCH_CHIPS = [
+export const BENCH_CHIPS = [
   'at24c-eeprom,bus=i2c,address=0x54,rom-size=4096',
   'at24c-eeprom,bus=i2c,address=0x56,rom-size=4096',
   'ds1338,bus=i2c,address=0x68',
@@ -15,8 +15,9 @@ const BENCH_CHIPS = [
 /** From the project's root, and in the guest from /opt. */
 export const ADDONS = 'test/kernel/guest/add-ons';
 
-function prepare(board, dtcFlags) {
-  const [rig, folder] = [buildRig(), mkdtempSync(join(tmpdir(), 'firstlight-kernel-'))];
+/** Compiles a board to `base`, in a new folder that also has room for the tree to boot. */
+export function prepare(board, dtcFlags, architecture = 'armhf') {
+  const [rig, folder] = [buildRig(architecture), mkdtempSync(join(tmpdir(), 'firstlight-kernel-'))];
   const [base, booted] = [join(folder, 'base.dtb'), join(folder, 'boot.dtb')];
   compileBoard(rig, board, base, dtcFlags);
   return { rig, folder, base, booted };

@@ -98,7 +98,8 @@ export class Guest {
   }
 
   until(condition) {
-    return this.sh(`for try in $(seq 600); do if ${condition}; then exit; fi; sleep 0.2; done; exit 1`);
+    return this.sh(`end=$(($(date +%s) + ${PATIENCE_S - 30}))
+      until ${condition}; do test $(date +%s) -lt $end; sleep 0.2; done`);
   }
 
   /** What the tracepoints have recorded since the last call. */

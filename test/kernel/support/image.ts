@@ -10,12 +10,12 @@ import {
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { packInitramfs, run } from '../../../scripts/rig/steps.js';
-import { root, workspacePackages } from '../../../scripts/workspace.js';
+import { root, allPackages } from '../../../scripts/workspace.js';
 
-export function buildRig() {
+export function buildRig(architecture = 'armhf') {
   const stdio = ['ignore', 'pipe', 'inherit'];
   return JSON.parse(
-    execFileSync(process.execPath, [join(root, 'scripts/rig/build.js')], { stdio }).toString(),
+    execFileSync(process.execPath, [join(root, 'scripts/rig/build.js'), architecture], { stdio }).toString(),
   );
 }
 
@@ -65,7 +65,7 @@ function install(directory, modules) {
 export function makeInitramfs(rig, folder) {
   const guest = join(folder, 'guest');
   mkdirSync(join(guest, 'opt'), { recursive: true });
-  for (const { directory } of workspacePackages()) install(directory, join(guest, 'opt/node_modules'));
+  for (const { directory } of allPackages()) install(directory, join(guest, 'opt/node_modules'));
   for (const part of ['test/contract/cases.js', 'test/kernel/guest'])
     cpSync(join(root, part), join(guest, 'opt', part), { recursive: true });
   appendFileSync(join(guest, 'opt/package.json'), '{ "type": "module" }');
