@@ -1,7 +1,8 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { LinuxHost } from '../src/index.js';
 import { Machine } from '../src/machine/machine.js';
-import { board, SPI_PANEL } from './support/boards.js';
+import { keepSupplyOn } from '../src/power/regulators.js';
+import { board, DSI_PANEL, INPUT, SPI_PANEL } from './support/boards.js';
 import { FakeMachine } from './support/fake-machine.js';
 
 const { tree } = board(`${SPI_PANEL} / { pwm { }; backlight { }; };`);
@@ -72,5 +73,28 @@ it('a supply that the kernel has switched off fails to come on', async () => {
   const supply = host.kernelSupply(tree.find('/regulator-lcd'));
   await supply.enable();
   machine.put(`${folder}/state`, 'disabled');
-  await expect(supply.enable()).rejects.toMatchObject({ code: 'supply-off' });
+  await expect(supply.enable()).rejects.toMatchObject({
+    diagnosis: {
+      code: 'supply-off',
+      remedy: expect.stringContaining('regulator-always-on to /regulator-lcd'),
+    },
+  });
 });
+
+it.each([
+  ['a parallel output', SPI_PANEL, 'firstlight handover -o firstlight.dtbo'],
+  ['a DSI host', DSI_PANEL, 'firstlight handover --link -o firstlight.dtbo'],
+  [
+    'an output that cannot be handed over',
+    `&gpio { compatible = "nvidia,tegra264-gpio"; };
+    / { panel { compatible = "edt,etm0700g0dh6"; enable-gpios = <&gpio 1 0>; ${INPUT} }; };`,
+    undefined,
+  ],
+])(
+  'the remedy for a supply of %s names the property, and only a hand-over that works',
+  (_, chain, command) => {
+    const remedy = keepSupplyOn(tree.find('/regulator-lcd'), board(chain).output);
+    expect(remedy).toContain('Add regulator-always-on to /regulator-lcd');
+    expect(/firstlight handover.*/.exec(remedy)?.[0]).toBe(command);
+  },
+);

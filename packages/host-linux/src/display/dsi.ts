@@ -3,11 +3,11 @@ import { type DsiHost, type DtNode, FirstlightError } from '@firstlight/core';
 export function dsiUnreachable(host: DtNode, peripheral: DtNode | string): FirstlightError {
   return new FirstlightError(
     'dsi-unreachable',
-    `Linux gives user space no way to send commands through the SoC's own DSI host, ${host.path}`,
+    `Linux itself gives user space no way to send commands through the SoC's own DSI host, ${host.path}`,
     {
       node: peripheral,
       remedy:
-        "Use the kernel's driver for this chip. firstlight can command a DSI panel only behind a bridge that is a DSI host, such as the TC358768.",
+        "Keep the kernel's driver for this chip, or use the kernel link: firstlight handover --link -o firstlight.dtbo",
     },
   );
 }

@@ -1,5 +1,6 @@
-import { type DtNode, FirstlightError } from '@firstlight/core';
+import { type DtNode, FirstlightError, type OutputPlan } from '@firstlight/core';
 import type { Machine } from '../machine/machine.js';
+import { hardwareRouteOf } from '../stand-ins/route.js';
 
 export const KEEP_SUPPLY_ON =
   'User space cannot switch it. A hand-over keeps it on: firstlight handover -o firstlight.dtbo';
@@ -24,15 +25,23 @@ export function kernelRegulatorOf(machine: Machine, node: DtNode): KernelRegulat
   };
 }
 
+/** The remedy for a supply that the kernel switches off. It offers a hand-over only if `output` can have one. */
+export function keepSupplyOn(regulator: DtNode, output: OutputPlan | undefined): string {
+  const remedy = `User space cannot switch it. Add regulator-always-on to ${regulator.path} in the tree that the board boots with.`;
+  const route = output && hardwareRouteOf(output, { outputs: [output] }).route;
+  if (route !== 'stand-in' && route !== 'stand-in-or-link' && route !== 'link') return remedy;
+  return `${remedy} A hand-over does that too: firstlight handover ${route === 'link' ? '--link ' : ''}-o firstlight.dtbo`;
+}
+
 /** Driving the pins of a chip that has no power can damage it. */
-export function requirePowered(machine: Machine, node: DtNode): void {
+export function requirePowered(machine: Machine, node: DtNode, output?: OutputPlan): void {
   if (kernelRegulatorOf(machine, node)?.isOff) {
     throw new FirstlightError(
       'supply-off',
       `The kernel keeps the supply ${node.path} and has it switched off`,
       {
         node,
-        remedy: KEEP_SUPPLY_ON,
+        remedy: keepSupplyOn(node, output),
       },
     );
   }
