@@ -15,7 +15,7 @@ import {
 import { LinuxI2cBus } from './buses/i2c.js';
 import { LinuxSpiDevice, type SpiBusState } from './buses/spi.js';
 import { isHandedOver, locateSpiSlot, requireSpidev, SPIDEV, SPIDEV_DRIVER } from './buses/spidev.js';
-import { Card } from './display/card.js';
+import { Displays } from './display/displays.js';
 import { kernelDsiHost } from './display/dsi.js';
 import { isSensedByKernel, sensedLine } from './display/sensed-line.js';
 import { openSource } from './display/source.js';
@@ -50,7 +50,7 @@ export class LinuxHost implements Host {
   readonly #undo: Undo[] = [];
   readonly #handles = new Set<{ close(): Promise<void> }>();
   readonly #locked = new Set<string>();
-  readonly #cards = new Map<string, Card>();
+  readonly #displays: Displays;
   readonly #spiBuses = new Map<number, SpiBusState>();
   #outputs: readonly OutputPlan[] = [];
   #edges: EdgeWatcher | undefined;
@@ -58,6 +58,7 @@ export class LinuxHost implements Host {
   constructor(options: LinuxHostOptions = {}) {
     this.#options = options;
     this.#machine = new Machine(options.root);
+    this.#displays = new Displays(this.#machine, this.clock, options.pattern ?? false);
   }
 
   /**
@@ -83,7 +84,7 @@ export class LinuxHost implements Host {
   /** Closes what is still open, gives back what was taken from the kernel, and ends the claims. */
   async close(): Promise<void> {
     const closeHandles = [...this.#handles].map((handle) => () => handle.close());
-    await unwind([...this.#undo.splice(0), ...closeHandles]);
+    await unwind([...this.#undo.splice(0), () => this.#displays.close(), ...closeHandles]);
   }
 
   follow(outputs: readonly OutputPlan[]): void {
@@ -151,24 +152,7 @@ export class LinuxHost implements Host {
   }
 
   openSource(output: OutputPlan): Promise<Source> {
-    const context = {
-      machine: this.#machine,
-      pattern: this.#options.pattern ?? false,
-      cardOf: (file: string) => this.#cardOf(file),
-    };
-    return paced(() => openSource(context, output));
-  }
-
-  #cardOf(file: string): Card {
-    const known = this.#cards.get(file);
-    if (known) return known;
-    const card = new Card(this.#machine, file);
-    this.#cards.set(file, card);
-    this.#undo.push(() => {
-      this.#cards.delete(file);
-      card.close();
-    });
-    return card;
+    return paced(() => this.#track(openSource(this.#displays, output)));
   }
 
   /** Remembers a handle for as long as it is open. */

@@ -64,8 +64,11 @@ export interface Pipe {
   readonly connector: number;
   readonly crtc: number;
   readonly modes: readonly CardMode[];
-  /** Absent while it is stopped. */
+  /** Whether the timing generator also drives another connector. */
+  readonly isShared: boolean;
+  /** Both are absent while it is stopped. */
   readonly picture: Picture | undefined;
+  readonly mode: CardMode | undefined;
 }
 
 interface ConnectorState {
@@ -118,7 +121,7 @@ export class Card {
     return true;
   }
 
-  /** Undefined if no timing generator is free for it, or if its own also drives another connector. */
+  /** Undefined if no timing generator is free for it. */
   pipeOf({ type, typeIndex }: KernelConnector): Pipe | undefined {
     const [crtcList, connectorList] = [Buffer.alloc(MAX_OBJECTS * 4), Buffer.alloc(MAX_OBJECTS * 4)];
     const resources = this.#call(RESOURCES.get, {
@@ -138,14 +141,25 @@ export class Card {
       0,
     );
     const crtcs = idsIn(crtcList, resources.readUInt32LE(RESOURCES.crtcCount));
-    const crtc = (own.crtc ? [own.crtc] : crtcs.filter((_, index) => possible & (1 << index))).find(
-      (id) => !connectors.some((other) => other !== found && other.crtc === id),
-    );
+    const drivesAnother = (id: number): boolean =>
+      connectors.some((other) => other !== found && other.crtc === id);
+    const crtc = own.crtc || crtcs.find((id, index) => possible & (1 << index) && !drivesAnother(id));
     if (crtc === undefined) return undefined;
     const state = this.#call(CRTC.get, { [CRTC.id]: crtc });
     const framebuffer = own.crtc ? state.readUInt32LE(CRTC.fb) : 0;
     const picture = { framebuffer, x: state.readUInt32LE(CRTC.x), y: state.readUInt32LE(CRTC.y) };
-    return { connector: own.id, crtc, modes: own.modes, picture: framebuffer ? picture : undefined };
+    return {
+      connector: own.id,
+      crtc,
+      modes: own.modes,
+      isShared: drivesAnother(crtc),
+      picture: framebuffer ? picture : undefined,
+      mode: framebuffer ? modeAt(state.subarray(CRTC.mode), 0) : undefined,
+    };
+  }
+
+  hasPicture(crtc: number): boolean {
+    return this.#call(CRTC.get, { [CRTC.id]: crtc }).readUInt32LE(CRTC.fb) !== 0;
   }
 
   show({ crtc, connector }: Pipe, mode: CardMode, picture: Picture): void {

@@ -2,9 +2,10 @@ import { basename, dirname } from 'node:path';
 import type { ConnectorStatus, DtNode, Mode, OutputPlan } from '@firstlight/core';
 import { endpointOf, endpointsOf } from '@firstlight/devicetree';
 import { type SourceSignal, sourceSignalOf } from '../chain/signal.js';
-import { type Machine, SYSTEM_TREE } from '../machine/machine.js';
+import type { Machine } from '../machine/machine.js';
+import { standInModesOf } from '../stand-ins/booted.js';
 
-const DRM_CLASS = '/sys/class/drm';
+export const DRM_CLASS = '/sys/class/drm';
 
 /** A connector of the kernel's display device. */
 export interface KernelConnector {
@@ -82,34 +83,13 @@ export function statusOf(machine: Machine, { folder }: KernelConnector): Connect
   return status === 'connected' || status === 'disconnected' ? status : 'unknown';
 }
 
-/** The timing of the panel that the kernel's tree links the source to in place of the chain. */
-export function standInModeOf(machine: Machine, { sourceEndpoint }: OutputPlan): Mode | undefined {
-  const remote = sourceEndpoint && machine.treeCells(sourceEndpoint.path, 'remote-endpoint')?.[0];
-  if (remote === undefined) return undefined;
-  const panel = machine
-    .list(SYSTEM_TREE)
-    .map((folder) => `/${basename(folder)}`)
-    .find((path) => machine.treeCells(`${path}/port/endpoint`, 'phandle')?.[0] === remote);
-  if (panel === undefined) return undefined;
-  const figure = (property: string): number => {
-    const cells = machine.treeCells(`${panel}/panel-timing`, property) ?? [];
-    // Three cells are the least, the typical and the greatest value.
-    return cells[1] ?? cells[0] ?? 0;
-  };
-  const mode: Mode = {
-    clockKHz: Math.floor(figure('clock-frequency') / 1000),
-    hactive: figure('hactive'),
-    hfrontPorch: figure('hfront-porch'),
-    hsyncLen: figure('hsync-len'),
-    hbackPorch: figure('hback-porch'),
-    vactive: figure('vactive'),
-    vfrontPorch: figure('vfront-porch'),
-    vsyncLen: figure('vsync-len'),
-    vbackPorch: figure('vback-porch'),
-    hsync: figure('hsync-active') ? 'high' : 'low',
-    vsync: figure('vsync-active') ? 'high' : 'low',
-  };
-  return mode.clockKHz > 0 ? mode : undefined;
+export function isEnabled(machine: Machine, { folder }: KernelConnector): boolean {
+  return machine.text(`${folder}/enabled`) !== 'disabled';
+}
+
+/** A blanked connector is either cut from its timing generator, or keeps it and is powered down. */
+export function hasVideo(machine: Machine, connector: KernelConnector): boolean {
+  return isEnabled(machine, connector) && (machine.text(`${connector.folder}/dpms`) ?? 'On') === 'On';
 }
 
 /** The connectors that could be this output's. sysfs links none to a node, so only a single answer can be used. */
@@ -125,7 +105,7 @@ export function connectorsOf(machine: Machine, output: OutputPlan): KernelConnec
   const types = signal === 'socket' ? [output.type] : PANEL_TYPES[signal];
   const type = types.find((candidate) => all.some((connector) => connector.type === candidate));
   const alike = all.filter((connector) => connector.type === type);
-  const standIn = alike.length > 1 ? standInModeOf(machine, output) : undefined;
+  const [standIn] = alike.length > 1 ? standInModesOf(machine, output) : [];
   const sized = alike.filter((it) => standIn && modeNamesOf(machine, it).includes(modeNameOf(standIn)));
   return sized.length > 0 ? sized : alike;
 }

@@ -1,4 +1,10 @@
-import { formatMode, type Mode, type ModeRefusal, type OutputPlan } from '@firstlight/core';
+import {
+  type ConnectorStatus,
+  formatMode,
+  type Mode,
+  type ModeRefusal,
+  type OutputPlan,
+} from '@firstlight/core';
 import {
   fallbackModes,
   parseModeRequest,
@@ -8,25 +14,12 @@ import {
 } from '@firstlight/core/host';
 import { sourceSignalOf } from '../chain/signal.js';
 import { failureOn } from '../machine/failures.js';
-import { type Machine, orUndefined } from '../machine/machine.js';
+import type { Machine } from '../machine/machine.js';
 import { paced } from '../machine/pacing.js';
-import type { Card } from './card.js';
-import {
-  connectorOf,
-  type KernelConnector,
-  modeNameOf,
-  modeNamesOf,
-  standInModeOf,
-  statusOf,
-} from './connectors.js';
-import { Scanout } from './scanout.js';
-
-export interface SourceContext {
-  readonly machine: Machine;
-  readonly pattern: boolean;
-  /** Outputs of one card share it, since only one descriptor at a time can be its master. */
-  cardOf(file: string): Card;
-}
+import { type KernelConnector, modeNameOf, modeNamesOf, statusOf } from './connectors.js';
+import { standInModesOf } from '../stand-ins/booted.js';
+import type { Displays } from './displays.js';
+import { KernelVideo } from './kernel-video.js';
 
 /** Timings that differ only in a sync polarity or in the 0.1% between 60 and 59.94 Hz look alike to a bridge. */
 function isSameRaster(mode: Mode, other: Mode): boolean {
@@ -53,12 +46,13 @@ function monitorSensing(machine: Machine, connector: KernelConnector): Partial<S
 }
 
 function modeListing(machine: Machine, output: OutputPlan, connector?: KernelConnector): Partial<Source> {
-  const standIn = standInModeOf(machine, output);
-  if (standIn) {
-    const limit = `only ${formatMode(standIn)}, the mode of the kernel's stand-in panel (firstlight handover --mode sets another)`;
+  const standIn = standInModesOf(machine, output);
+  if (standIn.length > 0) {
+    const limit = `only ${standIn.map(formatMode).join(' or ')}, as the kernel's stand-in panel has it (firstlight handover --mode sets another)`;
     return {
-      modes: () => Promise.resolve([{ ...standIn, preferred: true }]),
-      modeValid: (mode) => (isSameRaster(mode, standIn) ? undefined : { code: 'kernel-mode', limit }),
+      modes: () => Promise.resolve(standIn.map((mode, index) => ({ ...mode, preferred: index === 0 }))),
+      modeValid: (mode) =>
+        standIn.some((own) => isSameRaster(mode, own)) ? undefined : { code: 'kernel-mode', limit },
     };
   }
   if (!connector) return {};
@@ -79,36 +73,29 @@ function modeListing(machine: Machine, output: OutputPlan, connector?: KernelCon
 }
 
 /** The kernel's display device, as far as this process may use it. Where it may not, the chain still comes up. */
-export function openSource(context: SourceContext, output: OutputPlan): Source {
-  const { machine, pattern } = context;
-  let connector = connectorOf(machine, output);
-  let scanout: Scanout | undefined;
-  let chosen: Mode | undefined;
-
-  /** The display device may appear long after `up` has started. `checkMachine` explains one that is of no use. */
-  const findScanout = (): Scanout | undefined => {
-    const found = (connector ??= connectorOf(machine, output));
-    return (scanout ??= found && orUndefined(() => new Scanout(context.cardOf(found.file), found, pattern)));
-  };
-  const explained = (error: unknown): unknown =>
-    connector && output.source ? failureOn(machine, connector.file, output.source, error) : error;
+export function openSource(displays: Displays, output: OutputPlan): Source {
+  const { machine } = displays;
+  const video = new KernelVideo(displays, output);
+  const { connector } = video;
+  const isSensedByKernel = sourceSignalOf(output) === 'socket';
   const operate = (work: () => void): Promise<void> =>
     paced(work).catch((error: unknown) => {
-      throw explained(error);
+      const file = video.connector?.file;
+      throw file !== undefined && output.source ? failureOn(machine, file, output.source, error) : error;
     });
 
-  return {
-    ...(connector && sourceSignalOf(output) === 'socket' && monitorSensing(machine, connector)),
+  const source = {
+    ...(connector && isSensedByKernel && monitorSensing(machine, connector)),
+    ...(!isSensedByKernel && {
+      cableChanged: (status: ConnectorStatus) => operate(() => video.passOnCable(status)),
+    }),
     ...modeListing(machine, output, connector),
-    prepare: (mode) =>
-      operate(() => {
-        chosen = mode;
-        // The console has been sending video since boot, and the chain expects none while it powers up.
-        findScanout()?.stop();
-      }),
-    start: () => operate(() => chosen && findScanout()?.start(chosen)),
-    stop: () => operate(() => scanout?.stop()),
+    watchVideo: (announce: (isRunning: boolean) => void) => video.watch(announce),
+    prepare: (mode: Mode) => operate(() => video.prepare(mode)),
+    start: () => operate(() => video.start()),
+    stop: () => operate(() => video.stop()),
     unprepare: () => Promise.resolve(),
-    close: () => Promise.resolve(),
+    close: () => operate(() => video.close()),
   };
+  return source;
 }
