@@ -9,8 +9,11 @@ const CACHED_COMMANDS = ['inspect', 'up', 'ctl'];
 /** At once, so that neither Node's tidying up nor a timer that a driver forgot can hold the process. */
 function exitWhenWritten(status: number): void {
   // Only output that a slow reader has not taken yet is worth waiting for.
-  if (process.getActiveResourcesInfo().some((name) => /Pipe|TTY|Write/.test(name))) process.exitCode = status;
-  else process.exit(status);
+  if (!process.getActiveResourcesInfo().some((name) => /Pipe|TTY|Write/.test(name))) process.exit(status);
+  process.exitCode = status;
+  const flushed = (stream: NodeJS.WriteStream): Promise<unknown> =>
+    new Promise((resolve) => stream.on('error', resolve).write('', resolve));
+  void Promise.all([process.stdout, process.stderr].map(flushed)).then(() => process.exit(status));
 }
 
 const args = process.argv.slice(2);

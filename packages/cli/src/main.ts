@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { diagnosisOf } from '@firstlight/core/host';
 import { COMMON_OPTIONS, parseArguments, suggestion } from './shell/arguments.js';
 import { BAD_INPUT, type Command, DONE, FAILED, usageError } from './shell/command.js';
+import { confineDrivers } from './shell/confine.js';
 import { COMMANDS } from './commands/table.js';
 import { commandHelp, overview } from './help.js';
 import { errorJson } from './json/board.js';
@@ -9,7 +10,7 @@ import { problemLines } from './text/problem.js';
 import { processTerminal, type Terminal } from './shell/terminal.js';
 
 /** What is thrown for the state of the machine, and not for what the user gave. */
-const NOT_THE_INPUT = ['unexpected-error', 'already-running', 'socket-in-use'];
+const NOT_THE_INPUT = ['unexpected-error', 'already-running', 'socket-in-use', 'trace-in-use'];
 
 function version(): string {
   return (
@@ -65,5 +66,6 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
 
 /** Runs the command with these arguments, on this process's streams. Resolves to the exit status. */
 export function main(args: readonly string[]): Promise<number> {
-  return run(args, processTerminal());
+  const release = confineDrivers();
+  return run(args, processTerminal()).finally(release);
 }

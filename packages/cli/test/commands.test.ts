@@ -2,10 +2,11 @@ import { copyFileSync, existsSync, linkSync, readFileSync, writeFileSync } from 
 import { join } from 'node:path';
 import { readDeviceTree } from '@firstlight/devicetree';
 import { describe, expect, test, vi } from 'vitest';
-import { firstlight, projectRoot, scratchFolder } from '../../../test/support/command.js';
+import { firstlight, projectRoot, scratchFolder, startUp } from '../../../test/support/command.js';
 import { COMMANDS } from '../src/commands/table.js';
 import { Terminal } from '../src/shell/terminal.js';
 import { red } from '../src/shell/style.js';
+import { installLines } from '../src/text/board.js';
 
 const HANDHELD = 'examples/handheld.dts';
 
@@ -224,6 +225,44 @@ describe('up --sim --once', () => {
       json: [{ version: 1, file: 'missing.dts', error: {} }],
     });
   });
+});
+
+describe('what would happen on hardware', () => {
+  const routes = ({ json }) => json[0].outputs.map(({ hardware }) => hardware.route);
+
+  test.each([['inspect'], ['inspect', '--check'], ['up', '--sim', '--once']])(
+    'is told by %s %s, in text, JSON and the report',
+    async (...command) => {
+      const report = join(scratchFolder(), 'report.html');
+      const args = [...command, 'examples/edp-to-dsi.dts'];
+      const [{ outputs }] = (await firstlight(...args, '--json', '--report', report)).json;
+      expect(outputs[0].hardware).toEqual({ route: 'link', text: expect.stringContaining('--link') });
+      expect((await firstlight(...args)).stdout).toContain(`  on hardware: ${outputs[0].hardware.text}\n`);
+      expect(readFileSync(report, 'utf8')).toMatch(/On hardware<\/dt><dd>[^<]*--link/);
+    },
+  );
+
+  test('changes with a hand-over, also in ctl status', async () => {
+    const booted = join(scratchFolder(), 'booted.dtb');
+    await firstlight('handover', HANDHELD, '-o', booted);
+    expect(routes(await firstlight('inspect', HANDHELD, '--check', '--json'))).toEqual([
+      'stand-in',
+      'stand-in',
+    ]);
+    expect(routes(await firstlight('inspect', booted, '--json'))).toEqual(['handed-over', 'handed-over']);
+    expect(routes(await (await startUp([booted])).ctl('status', '--json'))).toEqual([
+      'handed-over',
+      'handed-over',
+    ]);
+  });
+});
+
+test('the install line comes with tarballs for the packages that are on no registry', () => {
+  expect(installLines('npm install @firstlight/panel-simple acme-panel').slice(2)).toEqual([
+    expect.stringContaining('on no registry yet'),
+    '  npm install REPO/dist/firstlight-panel-simple-[0-9]*.tgz acme-panel',
+  ]);
+  expect(installLines('npm install acme-panel')).toHaveLength(2);
 });
 
 describe('dt', () => {

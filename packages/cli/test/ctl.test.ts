@@ -7,6 +7,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { firstlight, projectRoot, scratchFolder, start, startUp } from '../../../test/support/command.js';
 import { parseRequest } from '../src/socket/parse-request.js';
+import { ControlServer } from '../src/socket/server.js';
 
 const HANDHELD = 'examples/handheld.dts';
 const states = ({ outputs }) => outputs.map(({ state }) => state);
@@ -50,7 +51,7 @@ test('the command changes what a running up does', async () => {
     status: 1,
     stderr: expect.stringContaining('nearest mode'),
   });
-  expect((await ctl('brightness', '40%')).stdout).toBe('102\n');
+  expect((await ctl('brightness', '40%')).stdout).toBe('102 of 255 (40%)\n');
   expect(await ctl('brightness', '999')).toMatchObject({
     status: 2,
     stderr: expect.stringContaining('from 0 to 255'),
@@ -93,7 +94,79 @@ test('ctl events prints until up ends', async () => {
   void events.said('DPI-1  off').then(() => (isHeard = true));
   while (!isHeard) await ask('on').then(() => ask('off'));
   await stop();
-  expect((await events.ended).status).toBe(0);
+  expect(await events.ended).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/has powered down\n$/),
+  });
+});
+
+test('ctl events says so when up dies, and exits 1', async () => {
+  const { socket, ask, stop } = await connected([HANDHELD]);
+  const events = start(['ctl', 'events', '--socket', socket]);
+  let isHeard = false;
+  void events.said('DPI-1  off').then(() => (isHeard = true));
+  while (!isHeard) await ask('on').then(() => ask('off'));
+  await stop('SIGKILL');
+  expect(await events.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('connection-lost') });
+});
+
+test('ctl --wait waits for an up that starts later, but not for ever', async () => {
+  const socket = join(scratchFolder(), 'control.sock');
+  const early = firstlight('ctl', 'status', '--wait', '--timeout', '100000', '--socket', socket);
+  expect(await firstlight('ctl', '--wait', '--timeout', '300', '--socket', socket)).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('not-running'),
+  });
+  await startUp([HANDHELD], { socket });
+  expect(await early).toMatchObject({ status: 0, stdout: expect.stringContaining('2 of 2 outputs on') });
+});
+
+test('the brightness takes levels, percentages and steps', async () => {
+  const { ask, ctl } = await connected([HANDHELD]);
+  const wishes = ['40%', '+10%', '-28', '+0.1%', '+0', '+90%', '-200%', '0x10', 7];
+  const levels = [];
+  for (const value of wishes) levels.push((await ask('brightness', { value })).value);
+  expect(levels).toEqual([102, 128, 100, 101, 101, 255, 0, 16, 7]);
+  await expect(ask('brightness', { value: '140%' })).rejects.toThrow('from 0% to 100%');
+  for (const value of [-5, 256, 1.5, 'dim'])
+    await expect(ask('brightness', { value })).rejects.toThrow('from 0 to 255');
+  expect((await ctl('brightness', '+50%')).stdout).toBe('135 of 255 (53%)\n');
+  expect((await ctl('brightness', '-10%')).stdout).toBe('109 of 255 (43%)\n');
+});
+
+test('a mode without an output is for the monitor, as with up --mode', async () => {
+  const { ask } = await connected([HANDHELD]);
+  const widths = ({ outputs }) => outputs.map(({ mode }) => mode?.hactive);
+  expect(widths(await ask('mode', { mode: '1280x720' }))).toEqual([480, 1280]);
+  await ask('unplug', { target: 'HDMI-A-1' });
+  await ask('mode', { mode: '640x480' });
+  expect(widths(await ask('plug', { target: 'HDMI-A-1' }))).toEqual([480, 640]);
+});
+
+test('a change that leaves an output failed exits 1, and one that does not touch it exits 0', async () => {
+  const dock = await startUp(['examples/addon/board.dts']);
+  for (const more of [[], ['--json']])
+    expect((await dock.ctl('plug', '/dock', '--id', '99', ...more)).status).toBe(1);
+  expect((await dock.ctl('unplug', '/dock')).status).toBe(0);
+  expect((await dock.ctl('plug', '/dock', '--id', '23')).status).toBe(0);
+
+  const overlay = join(scratchFolder(), 'broken.dtso');
+  writeFileSync(overlay, '/dts-v1/; /plugin/; &{/soc/spi@5000/panel@0} { compatible = "tpo,td043mtea1"; };');
+  const { ctl } = await startUp([HANDHELD]);
+  expect(await ctl('overlay', 'apply', overlay)).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('DPI-1  failed'),
+  });
+  expect((await ctl('plug', 'HDMI-A-1')).status).toBe(0);
+});
+
+test('of several that find the same stale socket, one listens and the others are told that it is in use', async () => {
+  const { socket: path, stop } = await startUp([HANDHELD]);
+  await stop('SIGKILL');
+  const listen = () => ControlServer.listen({ path, isDefault: false }, async () => ({}));
+  const attempts = await Promise.allSettled([listen(), listen(), listen()]);
+  await Promise.all(attempts.map(({ value }) => value?.close()));
+  expect(attempts.map(({ reason }) => reason?.code)).toEqual([undefined, 'socket-in-use', 'socket-in-use']);
 });
 
 test("a driver's own controls are listed, read and set", async () => {

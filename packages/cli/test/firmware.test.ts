@@ -2,6 +2,8 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
+import { gzipSync } from 'node:zlib';
+import { ControlClient } from '@firstlight/cli';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { firstlight, projectRoot, scratchFolder, start, startUp } from '../../../test/support/command.js';
 import { testImage } from '../../../test/support/firmware.js';
@@ -9,6 +11,7 @@ import { ControlServer } from '../src/socket/server.js';
 import { ProgressDisplay } from '../src/commands/firmware/progress.js';
 import { run } from '../src/main.js';
 import { Terminal } from '../src/shell/terminal.js';
+import { fakeLinux } from './fake-linux.js';
 
 const BOARD = 'examples/edp-to-dsi.dts';
 const node = '/soc/i2c@5000/bridge@41';
@@ -154,6 +157,28 @@ describe('by itself', () => {
     expect(await ended).toMatchObject({ status: 0, stdout: expect.stringContaining('Updated.') });
   });
 
+  test.each(['SIGTSTP', 'SIGQUIT'])('%s neither pauses nor ends an update', async (signal) => {
+    const { simulated, folder } = files();
+    const { child, said, ended } = start([...simulated, '--force', '--driver', lingeringDriver(folder)]);
+    onTestFinished(() => void child.kill('SIGKILL'));
+    await said('erase');
+    child.kill(signal);
+    await said(`${signal} is ignored`);
+    child.stdin.end();
+    expect(await ended).toMatchObject({ status: 0, stdout: expect.stringContaining('Updated.') });
+  });
+
+  test('refuses a file that is something else with no traffic, unless --any-image is given', async () => {
+    const { simulated, image, events } = files();
+    writeFileSync(image, gzipSync(testImage(100)));
+    expect(await firstlight(...simulated, '--force')).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/it is a gzip archive.*Unpack it.*--any-image/s),
+    });
+    expect(events()).toEqual([]);
+    expect((await firstlight(...simulated, '--any-image')).stdout).toContain('Updated.');
+  });
+
   test('a trace named .vcd is a waveform', async () => {
     const { update, folder } = files();
     const trace = join(folder, 'update.vcd');
@@ -185,6 +210,20 @@ describe('by itself', () => {
 });
 
 describe('through a running up', () => {
+  test('refuses a file that is something else, whoever asks', async () => {
+    const { image, update } = files();
+    writeFileSync(image, '# Read me\n');
+    const { socket } = await startUp([BOARD]);
+    const client = await ControlClient.connect(socket);
+    await expect(client.request({ command: 'firmware-update', node, image })).rejects.toMatchObject({
+      code: 'bad-firmware-image',
+      diagnosis: { seen: 'plain text' },
+    });
+    await client.close();
+    expect((await firstlight(...update, '--socket', socket)).status).toBe(2);
+    expect((await firstlight(...update, '--socket', socket, '--any-image')).stdout).toContain('Updated.');
+  });
+
   test('darkens the output, restores it, and does not erase the same image twice', async () => {
     const { folder } = files();
     const { socket, ctl, stop } = await startUp([BOARD]);
@@ -218,6 +257,10 @@ describe('through a running up', () => {
     });
     const { said, ended } = await interruptedIn('erase', '--force');
     await said('Going on.');
+    up.child.kill('SIGTSTP');
+    await up.said('SIGTSTP is ignored');
+    if (process.platform === 'linux')
+      expect(readFileSync('/proc/net/unix', 'utf8')).toContain('@firstlight-update/');
     const stopped = up.stop();
     await up.said('once the firmware update has ended');
     up.child.stdin.end();
@@ -261,6 +304,32 @@ describe('on real hardware', () => {
     ['--sim never reaches it', ['', false, '--sim', '--yes'], 2, 0, /drives real hardware/],
   ])('%s', async (_, args, status, writes, text) => {
     expect(await attempt(...args)).toEqual([status, writes, expect.stringMatching(text)]);
+  });
+});
+
+describe('a supply that the kernel is about to switch off', () => {
+  function update(unused, ...more) {
+    const {
+      file,
+      machine,
+      start: startHere,
+    } = fakeLinux(`${readFileSync(join(projectRoot, BOARD), 'utf8')}
+      / { of_chip: ldo1 { regulator-name = "chip"; }; of_panel: ldo2 { regulator-name = "panel"; }; };
+      &bridge { vcc-supply = <&of_chip>; };
+      &{/panel} { power-supply = <&of_panel>; };`);
+    machine.member('regulator', 'regulator.1', { node: unused, files: { state: 'enabled', num_users: 0 } });
+    return startHere(...files().update, file, ...more).ended;
+  }
+
+  test.each(['--yes', '--dry-run'])('is told, and nothing is erased, with %s', async (flag) => {
+    expect(await update('/ldo1', flag)).toEqual({
+      status: 1,
+      text: expect.stringMatching(/^error: .*ldo1.*flash is untouched \[supply-unused\].*try: /s),
+    });
+  });
+
+  test("is no obstacle if it is not the chip's", async () => {
+    expect((await update('/ldo2', '--dry-run')).status).toBe(0);
   });
 });
 

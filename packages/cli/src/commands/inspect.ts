@@ -3,6 +3,7 @@ import { installLine, parseModeRequest, readEdidFile } from '@firstlight/core/ho
 import { defineCommand, DONE, FAILED, usageError } from '../shell/command.js';
 import { BOARD_OPTIONS, boardFile, type BoardInput, boardProblems, BoardReader } from '../files/board.js';
 import { forEachFile } from '../files/each-file.js';
+import { hardwareOf } from '../session/hardware.js';
 import { boardLines, runLines } from '../text/board.js';
 import { type BoardJson, findingsJson, JSON_VERSION, plannedOutputJson } from '../json/board.js';
 
@@ -12,7 +13,10 @@ function describe(input: BoardInput): BoardJson {
     version: JSON_VERSION,
     file: input.file,
     model: plan.model,
-    outputs: plan.outputs.map((output) => plannedOutputJson(output)),
+    outputs: plan.outputs.map((output) => ({
+      ...plannedOutputJson(output),
+      hardware: hardwareOf(input, plan, output),
+    })),
     ...findingsJson(boardProblems(input, plan.problems)),
     install: installLine([plan]) ?? null,
   };

@@ -1,5 +1,4 @@
-import type { Diagnosis } from '@firstlight/core';
-import { diagnose, parseModeRequest } from '@firstlight/core/host';
+import { diagnose, isError, parseModeRequest } from '@firstlight/core/host';
 import {
   defineCommand,
   DONE,
@@ -61,21 +60,41 @@ async function openSession({ values, operands }: UpInvocation): Promise<Session>
   return session;
 }
 
-/** Resolves, once the board is powered down again, to its outputs as they were just before. */
+interface Ending {
+  /** As they were just before the power-down. */
+  readonly outputs: readonly OutputJson[];
+  /** The result has been printed while the outputs were up. */
+  readonly isShown: boolean;
+  /** None if the start was refused. */
+  readonly files?: RunFiles;
+}
+
+async function reserveFiles(session: Session, { values }: UpInvocation): Promise<RunFiles | undefined> {
+  if ((values.trace ?? values.report) === undefined) return undefined;
+  return (await import('../record/run-files.js')).RunFiles.reserve(session, values);
+}
+
+/** Resolves once the board is powered down again. The socket and the locks come first, so a refused start touches no file. */
 async function runUntilStopped(
   session: Session,
   stop: StopSignals,
-  files: RunFiles | undefined,
-  { values, terminal }: UpInvocation,
-): Promise<{ outputs: OutputJson[]; isShown: boolean }> {
+  invocation: UpInvocation,
+): Promise<Ending> {
+  const { values, terminal } = invocation;
+  const outputsNow = (): OutputJson[] => session.shownOutputs.map((output) => session.describe(output));
   const resident = values.once
     ? undefined
     : await (await import('../socket/resident.js')).Resident.start(session, terminal, values);
+  let files: RunFiles | undefined;
+  let ending: Ending | undefined;
   try {
+    files = await reserveFiles(session, invocation);
     const allowed = await session.prepare();
-    const isBlocked = allowed.length === 0 && session.wantedOutputs.length > 0;
+    const isBlocked = session.admission?.hasRefusedAll ?? false;
+    if (isBlocked && !resident?.awaitsDevices) return { outputs: outputsNow(), isShown: false };
+    files?.openTrace();
     if (!isBlocked && !stop.isRequested) await Promise.race([session.light(allowed), stop.requested]);
-    const isShown = resident !== undefined && !stop.isRequested && (!isBlocked || resident.awaitsDevices);
+    const isShown = resident !== undefined && !stop.isRequested;
     if (isShown) {
       const run = session.report();
       const troubles = files?.writeReport(run, { isRunning: true }) ?? [];
@@ -84,11 +103,12 @@ async function runUntilStopped(
       resident.follow();
       await stop.requested;
     }
-    return { outputs: session.shownOutputs.map((output) => session.describe(output)), isShown };
+    return (ending = { outputs: outputsNow(), isShown, files });
   } finally {
     resident?.stopFollowing();
     await session.close();
     await resident?.close();
+    if (!ending) files?.closeTrace();
   }
 }
 
@@ -107,17 +127,10 @@ An output that fails does not stop the others. Without --sim it drives real hard
   async run(invocation) {
     const { values, terminal } = invocation;
     const session = await openSession(invocation);
-    const files =
-      (values.trace ?? values.report) === undefined
-        ? undefined
-        : await (await import('../record/run-files.js')).RunFiles.open(session, values);
-
     const stop = new StopSignals(() => terminal.warn('Powering down; the chips need their waits.'));
-    const troubles: Diagnosis[] = [];
-    const ended = await runUntilStopped(session, stop, files, invocation).finally(() => {
-      stop.release();
-      troubles.push(...(files?.closeTrace() ?? []));
-    });
+    const ended = await runUntilStopped(session, stop, invocation).finally(() => stop.release());
+    const { files } = ended;
+    const troubles = files?.closeTrace() ?? [];
 
     if (values.once && ended.outputs.length === 0) {
       troubles.push(
@@ -135,8 +148,9 @@ An output that fails does not stop the others. Without --sim it drives real hard
     if (!ended.isShown) show(terminal, values.json, run);
     else {
       const errors = run.problems.filter(({ severity }) => severity === 'error');
+      const warnings = session.lateProblems.filter((problem) => !isError(problem));
       terminal.warn(
-        ...errors.flatMap((each) => problemLines(each)),
+        ...[...errors, ...warnings].flatMap((each) => problemLines(each)),
         ...run.violations.flatMap((each) => problemLines(each, '', 'violation')),
         'Powered down.',
       );

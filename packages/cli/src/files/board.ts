@@ -67,7 +67,10 @@ export interface TreeInput {
   readonly sources: readonly string[];
 }
 
-export interface BoardInput extends TreeInput, DriverInput {}
+export interface BoardInput extends TreeInput, DriverInput {
+  /** If it has been handed over: the tree as the kernel has it, with the stand-ins. */
+  readonly booted?: DeviceTree;
+}
 
 export async function boardFile(operand: string | undefined): Promise<string> {
   if (operand !== undefined) return operand;
@@ -103,9 +106,12 @@ export function applyOverlays(tree: DeviceTree, overlays: readonly OverlayInput[
   }
 }
 
-/** A tree that has been handed over holds stand-ins for the kernel; we want the chain as it is wired. */
-async function undoHandover(tree: DeviceTree): Promise<void> {
-  if (tree.root.child(HANDOVER_NODE)) (await import('@firstlight/host-linux')).restoreHandover(tree);
+/** A tree that has been handed over holds stand-ins for the kernel; we want the chain as it is wired. Resolves to what it was. */
+async function undoHandover(tree: DeviceTree): Promise<DeviceTree | undefined> {
+  if (!tree.root.child(HANDOVER_NODE)) return undefined;
+  const booted = tree.clone();
+  (await import('@firstlight/host-linux')).restoreHandover(tree);
+  return booted;
 }
 
 function parsePin(pin: string): [string, string] {
@@ -134,10 +140,10 @@ export class BoardReader {
       overlay.tree.nodes().some(({ name }) => name === HANDOVER_NODE),
     );
     applyOverlays(tree, overlays.splice(0, lastHandover + 1));
-    await undoHandover(tree);
+    const booted = await undoHandover(tree);
     const drivers = this.driversFor(file);
     const settings = drivers.configuration.file ?? [];
-    return { input: { file, tree, sources: sources.concat(settings), ...drivers }, overlays };
+    return { input: { file, tree, booted, sources: sources.concat(settings), ...drivers }, overlays };
   }
 
   private driversFor(board: string): DriverInput {

@@ -1,10 +1,11 @@
 import { readFileSync, statSync } from 'node:fs';
 import { errorCode, FirstlightError } from '@firstlight/core';
+import { recogniseWrongImage } from './wrong-images.js';
 
 /** Far above the flash of any display bridge. The driver checks the chip's own limit. */
 const MAX_IMAGE_BYTES = 64 * 1024 * 1024;
 
-export function readFirmwareImage(file: string): Uint8Array {
+function readWhole(file: string): Buffer {
   let why: string;
   try {
     const stats = statSync(file);
@@ -17,4 +18,16 @@ export function readFirmwareImage(file: string): Uint8Array {
         : `it cannot be read (${errorCode(error) ?? 'unknown error'})`;
   }
   throw new FirstlightError('bad-firmware-image', `${file} is no firmware image: ${why}`, { file });
+}
+
+/** Refuses what is known to be something else, unless `anyImage` is set. */
+export function readFirmwareImage(file: string, anyImage = false): Uint8Array {
+  const image = readWhole(file);
+  const wrong = anyImage ? undefined : recogniseWrongImage(image);
+  if (!wrong) return image;
+  throw new FirstlightError('bad-firmware-image', `${file} is no firmware image: it is ${wrong.what}`, {
+    file,
+    seen: wrong.what,
+    remedy: `${wrong.remedy} If these very bytes belong in the flash, add --any-image.`,
+  });
 }

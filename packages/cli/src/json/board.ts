@@ -10,6 +10,7 @@ import type {
   OutputState,
 } from '@firstlight/core';
 import { isError, type ModeJson, modeToJson } from '@firstlight/core/host';
+import type { HardwareRoute } from '@firstlight/host-linux';
 
 export const JSON_VERSION = 1;
 
@@ -40,6 +41,8 @@ export interface PlannedOutputJson extends FindingsJson {
   readonly chain: readonly ElementJson[];
   readonly alternatives: readonly string[];
   readonly ready: boolean;
+  /** Whether and how it can be driven on a real board. `doctor`, which looks at the board itself, leaves it out. */
+  readonly hardware?: HardwareRoute;
 }
 
 /** An output of a running board. */

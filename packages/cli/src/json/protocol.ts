@@ -42,6 +42,8 @@ export type ControlRequest =
       readonly image: string;
       readonly dryRun?: boolean;
       readonly force?: boolean;
+      /** Also take a file that looks like an archive, text or the like. */
+      readonly anyImage?: boolean;
     };
 
 export type DeviceJson = Pick<DeviceHandle, 'node' | 'compatible' | 'status'>;
@@ -90,7 +92,8 @@ export type ControlEvent =
   | { readonly event: 'device'; readonly node: string; readonly bound: boolean }
   | ({ readonly event: 'overlay'; readonly applied: boolean } & BoardOverlay)
   | ({ readonly event: 'firmware'; readonly node: string } & FirmwareProgress)
-  | { readonly event: 'problem'; readonly problem: ProblemJson };
+  | { readonly event: 'problem'; readonly problem: ProblemJson }
+  | { readonly event: 'stopped' };
 
 /** One line from the server. Answers come in the order of their requests. */
 export type ServerMessage = { readonly version: number } & (

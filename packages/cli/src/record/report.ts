@@ -1,10 +1,13 @@
 import type { BoardInput } from '../files/board.js';
 import { assertNotAnInput, writeWhole } from '../files/write.js';
 import type { Session } from '../session/session.js';
-import { checkDestination } from './destination.js';
+import { isPrecious } from '../files/destination.js';
+import { usageError } from '../shell/command.js';
 import type { Subject } from './graph/model.js';
 import { renderReport } from './html/document.js';
 import { Recording } from './trace/recording.js';
+
+const PAGE = { name: /\.html?$/i, opening: '<!doctype html>', isStaged: true };
 
 /** The page that `--report` writes. */
 export class Report {
@@ -17,7 +20,11 @@ export class Report {
     values: { readonly edid: string | undefined },
   ) {
     assertNotAnInput(file, [...input.sources, values.edid]);
-    checkDestination(file);
+    if (isPrecious(file, PAGE))
+      throw usageError(
+        `the report would overwrite ${file}, which is no page`,
+        'Give --report a name that ends in .html.',
+      );
   }
 
   follow(session: Session): void {

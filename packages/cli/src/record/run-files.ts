@@ -3,8 +3,8 @@ import { diagnosisOf } from '@firstlight/core/host';
 import { usageError } from '../shell/command.js';
 import type { RunJson } from '../json/board.js';
 import type { Session } from '../session/session.js';
-import { openTrace, type TraceSink } from './trace-file.js';
-import { isSamePlace } from './destination.js';
+import { TraceFile } from './trace-file.js';
+import { isSamePlace } from '../files/destination.js';
 import type { Report } from './report.js';
 
 interface RunArguments {
@@ -25,14 +25,14 @@ function troublesOf(work: () => void): Diagnosis[] {
 /** The trace and the report of an `up`. Once pins move, a file that fails is returned as a problem and never thrown. */
 export class RunFiles {
   private constructor(
-    private readonly trace: TraceSink | undefined,
+    private readonly trace: TraceFile | undefined,
     private readonly report: Report | undefined,
   ) {}
 
-  /** The trace is opened last, since that empties it. */
-  static async open(session: Session, values: RunArguments): Promise<RunFiles> {
+  /** Throws if either could not be written, and touches neither. */
+  static async reserve(session: Session, values: RunArguments): Promise<RunFiles> {
     let report: Report | undefined;
-    let trace: TraceSink | undefined;
+    let trace: TraceFile | undefined;
     if (values.report !== undefined) {
       if (values.trace !== undefined && isSamePlace(values.trace, values.report))
         throw usageError(`--trace and --report both name ${values.report}`, 'Give each a file of its own.');
@@ -40,10 +40,15 @@ export class RunFiles {
       report.follow(session);
     }
     if (values.trace !== undefined) {
-      trace = await openTrace(values.trace, session.input, values.edid);
+      trace = await TraceFile.reserve(values.trace, session.input, values.edid);
       session.board.on('trace', trace.add.bind(trace));
     }
     return new RunFiles(trace, report);
+  }
+
+  /** Empties it. No pin has moved yet, so this throws. */
+  openTrace(): void {
+    this.trace?.open();
   }
 
   closeTrace(): Diagnosis[] {

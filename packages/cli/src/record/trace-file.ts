@@ -1,15 +1,16 @@
-import { closeSync, openSync, writeFileSync } from 'node:fs';
-import type { TraceEvent } from '@firstlight/core';
+import { closeSync, openSync, statSync, writeFileSync } from 'node:fs';
+import { FirstlightError, type TraceEvent } from '@firstlight/core';
 import { usageError } from '../shell/command.js';
 import type { TreeInput } from '../files/board.js';
-import { assertNotAnInput, cannotWrite, holdsSomethingElse } from '../files/write.js';
+import { isPrecious, realPlace } from '../files/destination.js';
+import { lockPath } from '../files/lock.js';
+import { assertNotAnInput, cannotWrite } from '../files/write.js';
 
 const FLUSH_MS = 200;
 const FLUSH_EVENTS = 4096;
-const TRACE_NAME = /\.(?:jsonl|vcd)$/i;
-const TRACE_START = '{"t":';
+const TRACE = { name: /\.(?:jsonl|vcd)$/i, opening: '{"t":', isStaged: false };
 
-export interface TraceSink {
+interface TraceSink {
   add(event: TraceEvent): void;
   /** Throws if anything could not be written. */
   close(): void;
@@ -54,27 +55,62 @@ class JsonLinesTrace implements TraceSink {
   }
 }
 
-/** As in `up --trace board.dtb`, with the trace's name forgotten. */
-function isPrecious(file: string): boolean {
-  try {
-    return !TRACE_NAME.test(file) && holdsSomethingElse(file, TRACE_START);
-  } catch (error) {
-    throw cannotWrite(file, error);
-  }
+/** Any number of runs may write to a pipe or a device. */
+async function lockTrace(file: string): Promise<() => void> {
+  if (statSync(file, { throwIfNoEntry: false })?.isFile() === false) return () => undefined;
+  const unlock = await lockPath(realPlace(file));
+  if (unlock) return unlock;
+  throw new FirstlightError('trace-in-use', `another firstlight is writing its trace to ${file}`, {
+    remedy: 'Stop it, or give this one its own --trace.',
+  });
 }
 
-/** Empties the file, unless it is one that the command reads or that holds something else. */
-export async function openTrace(
-  file: string,
-  { tree, sources }: TreeInput,
-  otherInput: string | undefined,
-): Promise<TraceSink> {
-  assertNotAnInput(file, [...sources, otherInput]);
-  if (isPrecious(file))
-    throw usageError(
-      `the trace would overwrite ${file}, which is no trace`,
-      'Give --trace a name that ends in .jsonl or .vcd.',
-    );
-  if (!/\.vcd$/i.test(file)) return new JsonLinesTrace(file);
-  return new (await import('./vcd/vcd-trace.js')).VcdTrace(file, tree);
+/** A trace's file, which stays as it is until `open` or the first event. */
+export class TraceFile {
+  private sink: TraceSink | undefined;
+  private failure: Error | undefined;
+
+  private constructor(
+    private readonly makeSink: () => TraceSink,
+    private readonly unlock: () => void,
+  ) {}
+
+  /** Refuses a file that cannot be written, that the command reads, that holds something else or that is in use. */
+  static async reserve(
+    file: string,
+    { tree, sources }: TreeInput,
+    otherInput: string | undefined,
+  ): Promise<TraceFile> {
+    assertNotAnInput(file, [...sources, otherInput]);
+    if (isPrecious(file, TRACE))
+      throw usageError(
+        `the trace would overwrite ${file}, which is no trace`,
+        'Give --trace a name that ends in .jsonl or .vcd.',
+      );
+    const Sink = /\.vcd$/i.test(file) ? (await import('./vcd/vcd-trace.js')).VcdTrace : JsonLinesTrace;
+    return new TraceFile(() => new Sink(file, tree), await lockTrace(file));
+  }
+
+  /** Empties the file. */
+  open(): TraceSink {
+    return (this.sink ??= this.makeSink());
+  }
+
+  add(event: TraceEvent): void {
+    try {
+      if (!this.failure) this.open().add(event);
+    } catch (error) {
+      this.failure = error as Error;
+    }
+  }
+
+  /** Throws if anything could not be written. */
+  close(): void {
+    try {
+      this.sink?.close();
+    } finally {
+      this.unlock();
+    }
+    if (this.failure) throw this.failure;
+  }
 }

@@ -1,4 +1,4 @@
-import type { Board, Output } from '@firstlight/core';
+import type { Board, Output, OutputPlan } from '@firstlight/core';
 import { isError } from '@firstlight/core/host';
 import { checkMachine, LinuxHost, type LinuxHostOptions, type MachineFinding } from '@firstlight/host-linux';
 
@@ -19,6 +19,11 @@ export class Admission {
     return [...this.findings.values()].flat().filter((finding) => !isError(finding));
   }
 
+  /** Outputs have been checked, and none may be driven. */
+  get hasRefusedAll(): boolean {
+    return this.findings.size > 0 && ![...this.findings.keys()].some((output) => this.admitted.has(output));
+  }
+
   /** What kept it dark when it was last checked. */
   obstaclesOf(output: Output): MachineFinding[] {
     return this.findings.get(output)?.filter(isError) ?? [];
@@ -31,9 +36,12 @@ export class Admission {
     return turn;
   }
 
-  /** What the checks find now, also of an output that has been admitted. */
-  check(board: Board, { plan }: Output): Promise<MachineFinding[]> {
-    return checkMachine(board.tree, { ...board.plan, outputs: [plan] }, this.options);
+  /** What the checks find now. The locks and lines that this process holds already are no obstacle. */
+  check(board: Board, plan: OutputPlan): Promise<MachineFinding[]> {
+    const claimed = board.outputs.flatMap((output) => (this.admitted.has(output) ? output.plan.chain : []));
+    const probed = board.devices.flatMap(({ node }) => board.tree.find(node) ?? []);
+    const driven = [...claimed.map(({ node }) => node), ...probed];
+    return checkMachine(board.tree, { ...board.plan, outputs: [plan] }, this.options, driven);
   }
 
   async close(): Promise<void> {
@@ -44,7 +52,7 @@ export class Admission {
 
   private async checkAndClaim(board: Board, outputs: readonly Output[]): Promise<Output[]> {
     const fresh = outputs.filter((output) => !this.admitted.has(output));
-    for (const output of fresh) this.findings.set(output, await this.check(board, output));
+    for (const output of fresh) this.findings.set(output, await this.check(board, output.plan));
     const passed = fresh.filter((output) => this.obstaclesOf(output).length === 0);
     await this.host.claim(passed.map(({ plan }) => plan));
     for (const output of passed) this.admitted.add(output);

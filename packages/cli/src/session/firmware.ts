@@ -1,9 +1,10 @@
 import type { BoardEvents, DeviceHandle } from '@firstlight/core';
-import { diagnosisOf, findNode } from '@firstlight/core/host';
+import { diagnosisOf, errorFrom, findNode } from '@firstlight/core/host';
 import type { ControlRequest, ControlResults, FirmwareJson } from '../json/protocol.js';
 import { readFirmwareImage } from '../files/firmware-image.js';
 import { problemJson } from '../json/board.js';
 import type { Session } from './session.js';
+import { keepingAwake } from './update-guard.js';
 
 export type UpdateRequest = Extract<ControlRequest, { command: 'firmware-update' }>;
 export type UpdateResult = ControlResults['firmware-update'];
@@ -51,21 +52,38 @@ export async function describeFirmware(
   return entries;
 }
 
+/** For a picture it is a warning that the kernel may switch a supply off. In mid-update that leaves a blank chip. */
+async function assertSupplyLasts({ board, admission }: Session, path: string): Promise<void> {
+  for (const { plan } of board.outputs) {
+    // Only the chip's own supplies matter, not those of the panel behind it.
+    const chain = plan.chain.filter(({ node }) => node.path === path);
+    if (chain.length === 0) continue;
+    const findings = await admission?.check(board, { ...plan, chain });
+    const unused = findings?.find(({ code }) => code === 'supply-unused');
+    if (!unused) return;
+    const message = `${unused.message}. That could cut an update short, so the flash is untouched`;
+    throw errorFrom({ ...unused, message, severity: 'error' });
+  }
+}
+
 /** The image is checked before the chip is so much as probed. */
 export async function updateFirmware(
   session: Session,
-  { node: name, image: file, dryRun, force }: UpdateRequest,
+  { node: name, image: file, dryRun, force, anyImage }: UpdateRequest,
   watcher?: Watcher,
 ): Promise<UpdateResult> {
   const node = findNode(session.board.tree, name).path;
-  const image = readFirmwareImage(file);
+  const image = readFirmwareImage(file, anyImage);
   const planned = await session.board.checkFirmware(node, image);
+  await assertSupplyLasts(session, node);
   if (dryRun) return { node, ...planned };
   const chip = await probed(session, node);
-  const result = await chip.updateFirmware(image, {
-    force,
-    signal: watcher?.signal,
-    onProgress: (progress) => watcher?.onProgress({ node, ...progress }),
-  });
+  const result = await keepingAwake(() =>
+    chip.updateFirmware(image, {
+      force,
+      signal: watcher?.signal,
+      onProgress: (progress) => watcher?.onProgress({ node, ...progress }),
+    }),
+  );
   return { node, ...result };
 }

@@ -12,6 +12,7 @@ import {
   type RunJson,
 } from '../json/board.js';
 import type { Admission } from './admission.js';
+import { hardwareOf } from './hardware.js';
 
 export type HostChoice = { readonly sim: SimOptions } | { readonly linux: LinuxHostOptions };
 
@@ -29,10 +30,11 @@ async function openMachine(choice: HostChoice): Promise<Machine> {
 /** One board on one host, from the checks before the first pin to the last power-down. */
 export class Session {
   readonly board: Board;
+  /** The errors and warnings of the way down. */
+  readonly lateProblems: Diagnosis[] = [];
   private upUs = 0;
   private chosen: ReadonlySet<Output> | undefined;
   private mode: UpOptions['mode'];
-  private lateProblems: readonly Diagnosis[] = [];
   private leftovers: readonly Diagnosis[] = [];
 
   private constructor(
@@ -94,14 +96,18 @@ export class Session {
   }
 
   async close(): Promise<void> {
-    const problems = await this.board.close();
-    await this.admission?.close().catch((error: unknown) => problems.push(diagnosisOf(error)));
-    this.lateProblems = problems;
+    const { board, lateProblems } = this;
+    const stopListening = board.on('problem', (problem) => {
+      if (problem.severity === 'warning') lateProblems.push(problem);
+    });
+    lateProblems.unshift(...(await board.close().finally(stopListening)));
+    await this.admission?.close().catch((error: unknown) => lateProblems.push(diagnosisOf(error)));
     this.leftovers = this.sim?.leftovers() ?? [];
   }
 
   describe(output: Output): OutputJson {
-    return outputJson(output, this.admission?.obstaclesOf(output));
+    const hardware = hardwareOf(this.input, this.board.plan, output.plan, output);
+    return { ...outputJson(output, this.admission?.obstaclesOf(output)), hardware };
   }
 
   /** With `--output`, the others are left out, except for its alternatives. */

@@ -23,8 +23,9 @@ function splitOption(word: string): { flag: string; inline: string | undefined }
   return { flag: word.slice(0, end), inline: word.slice(word.startsWith('--') ? end + 1 : end) };
 }
 
+/** "-10%" is a number, and no option is called after a digit. */
 function isOption(word: string): boolean {
-  return word.startsWith('-') && word !== '-';
+  return /^-\D/.test(word);
 }
 
 /** Node's `parseArgs` suggests nothing for a slip, and loading it is a twentieth of the time of `inspect`. */

@@ -11,9 +11,16 @@ export type StreamName = 'stdout' | 'stderr';
 
 const DESCRIPTORS = { stdout: 1, stderr: 2 };
 
+/** Taken before drivers are given standard error in its place. It is a getter, which makes the stream on first use. */
+const realStreams = Object.defineProperty(
+  {},
+  'stdout',
+  Object.getOwnPropertyDescriptor(process, 'stdout') ?? {},
+);
+
 /** A reader that goes away, as `head` does, must not keep a board from being powered down. */
 function nodeStream(name: StreamName): NodeJS.WriteStream {
-  return process[name].on('error', () => undefined);
+  return (name === 'stdout' ? (realStreams as NodeJS.Process) : process)[name].on('error', () => undefined);
 }
 
 /** Node takes milliseconds to set up its stream for a pipe or a file, so those are written directly while that works. */

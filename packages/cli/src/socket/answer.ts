@@ -1,10 +1,11 @@
 import { carryOn, FirstlightError, type Output } from '@firstlight/core';
-import { readEdidFile } from '@firstlight/core/host';
+import { readEdidFile, takesMonitors } from '@firstlight/core/host';
 import { readOverlay } from '@firstlight/devicetree';
 import type { SimHost } from '@firstlight/host-sim';
 import { describeFirmware, updateFirmware } from '../session/firmware.js';
 import type { Session } from '../session/session.js';
-import { listControls, soleOutput, useBrightness, useControl } from './controls.js';
+import { useBrightness } from './brightness.js';
+import { listControls, soleOutput, useControl } from './controls.js';
 import { forwardEvents } from './events.js';
 import type { ControlRequest, ControlResults, StatusJson } from '../json/protocol.js';
 import type { Peer } from './server.js';
@@ -50,6 +51,16 @@ async function switchOn(session: Session, id: string | undefined): Promise<void>
   await carryOn(...attempts.map((attempt) => () => attempt));
 }
 
+/** As with `up --mode`: a panel has only its own mode, so beside a monitor the monitor is meant. */
+function outputForMode({ shownOutputs }: Session): Output {
+  const lit = (outputs: readonly Output[]): Output[] => outputs.filter(({ state }) => state === 'on');
+  const monitors = shownOutputs.filter(({ plan, state }) => takesMonitors(plan.type) && state !== 'standby');
+  if (lit(monitors).length > 0) return soleOutput(lit(monitors), 'has a monitor that is on');
+  return monitors.length > 0
+    ? soleOutput(monitors, 'takes a monitor')
+    : soleOutput(lit(shownOutputs), 'is on');
+}
+
 /** Carries out a request that answers with the status. */
 async function change(session: Session, request: ControlRequest): Promise<void> {
   const { board } = session;
@@ -64,8 +75,7 @@ async function change(session: Session, request: ControlRequest): Promise<void> 
       );
       return;
     case 'mode': {
-      const lit = board.outputs.filter(({ state }) => state === 'on');
-      const output = request.output === undefined ? soleOutput(lit, 'is on') : board.output(request.output);
+      const output = request.output === undefined ? outputForMode(session) : board.output(request.output);
       return output.setMode(request.mode);
     }
     case 'suspend':

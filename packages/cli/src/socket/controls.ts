@@ -56,23 +56,3 @@ export async function useControl(
   if (value !== undefined) await device.set(name, value);
   return read(device, name);
 }
-
-/** A value may be a percentage, such as "40%". */
-export function useBrightness(
-  board: Board,
-  id: string | undefined,
-  value: number | string | undefined,
-): Promise<ControlJson> {
-  const dimmable = board.outputs.filter(({ dimmer, state }) => dimmer && state !== 'standby');
-  const output = id === undefined ? soleOutput(dimmable, 'has a brightness') : board.output(id);
-  const { dimmer } = output;
-  if (!dimmer)
-    throw new FirstlightError('no-such-control', `${output.id} has no backlight that firstlight can dim`);
-  const control = dimmer.controls.find(({ name }) => name === 'brightness');
-  const percent = Number(/^(\d+(?:\.\d+)?)%$/.exec(String(value))?.[1]);
-  const level =
-    control?.kind === 'integer' && percent <= 100
-      ? Math.round(control.min + ((control.max - control.min) * percent) / 100)
-      : value;
-  return useControl(board, dimmer.node, 'brightness', level);
-}

@@ -35,7 +35,13 @@ const FIELDS: Record<ControlRequest['command'], Readonly<Record<string, keyof ty
   plug: { target: 'text', 'edid?': 'text', 'id?': 'a whole number' },
   unplug: { target: 'text' },
   'firmware-info': {},
-  'firmware-update': { node: 'text', image: 'text', 'dryRun?': 'true or false', 'force?': 'true or false' },
+  'firmware-update': {
+    node: 'text',
+    image: 'text',
+    'dryRun?': 'true or false',
+    'force?': 'true or false',
+    'anyImage?': 'true or false',
+  },
 };
 
 export function badRequest(why: string): FirstlightError {

@@ -10,6 +10,7 @@ import { problemLines } from '../text/problem.js';
 import type { Terminal } from '../shell/terminal.js';
 import { LateOutputs } from '../session/late-outputs.js';
 import type { Session } from '../session/session.js';
+import { holdSignals } from '../session/update-guard.js';
 
 /** What an `up` that stays does besides lighting: it answers `ctl`, logs what changes, and waits for late buses. */
 export class Resident {
@@ -98,11 +99,13 @@ export class Resident {
       this.late?.setWanted(named, request.command === 'on');
     }
     const isUpdate = request.command === 'firmware-update';
+    const releaseSignals = isUpdate ? holdSignals(this.terminal) : undefined;
     if (isUpdate) this.updatesUnderWay++;
     try {
       return await answer(session, request, peer);
     } finally {
       if (isUpdate) this.updatesUnderWay--;
+      releaseSignals?.();
       this.late?.watch();
     }
   }

@@ -3,6 +3,7 @@ import { lstatSync, rmSync } from 'node:fs';
 import { connect, createServer, type Server, type Socket } from 'node:net';
 import { errorCode, FirstlightError } from '@firstlight/core';
 import { diagnosisOf } from '@firstlight/core/host';
+import { lockPath } from '../files/lock.js';
 import { JSON_VERSION, problemJson } from '../json/board.js';
 import { readLines } from './lines.js';
 import { badRequest, parseRequest } from './parse-request.js';
@@ -26,6 +27,12 @@ const MAX_QUEUED_REQUESTS = 16;
 /** A client that does not read is cut off before it can use up the board's memory. */
 const MAX_UNSENT_BYTES = 8 * 1024 * 1024;
 
+function socketInUse(path: string): FirstlightError {
+  return new FirstlightError('socket-in-use', `another firstlight up is listening on ${path}`, {
+    remedy: 'Stop it, or give this one its own --socket.',
+  });
+}
+
 async function removeIfStale(path: string): Promise<void> {
   const stats = lstatSync(path, { throwIfNoEntry: false });
   if (!stats) return;
@@ -37,12 +44,11 @@ async function removeIfStale(path: string): Promise<void> {
     rmSync(path, { force: true });
     return;
   }
-  throw new FirstlightError('socket-in-use', `another firstlight up is listening on ${path}`, {
-    remedy: 'Stop it, or give this one its own --socket.',
-  });
+  throw socketInUse(path);
 }
 
-function serve(socket: Socket, answer: Answerer): void {
+/** Returns the function that tells a follower of events that the end is an orderly one. */
+function serve(socket: Socket, answer: Answerer): () => void {
   const aborter = new AbortController();
   let isSubscribed = false;
   let queued = 0;
@@ -80,23 +86,29 @@ function serve(socket: Socket, answer: Answerer): void {
   });
   socket.on('close', () => aborter.abort());
   socket.on('error', () => socket.destroy());
+  return () => {
+    if (isSubscribed) peer.send({ event: 'stopped' });
+  };
 }
 
 /** Listens on a Unix socket that only its owner can open. */
 export class ControlServer {
-  private readonly sockets = new Set<Socket>();
+  private readonly sockets = new Map<Socket, () => void>();
   private readonly server: Server;
 
   private constructor(answer: Answerer) {
     this.server = createServer({ allowHalfOpen: true }, (socket) => {
-      this.sockets.add(socket.on('close', () => this.sockets.delete(socket)));
-      serve(socket, answer);
+      socket.on('close', () => this.sockets.delete(socket));
+      this.sockets.set(socket, serve(socket, answer));
     });
     this.server.maxConnections = MAX_CONNECTIONS;
   }
 
   static async listen({ path, isDefault }: SocketPlace, answer: Answerer): Promise<ControlServer> {
     const control = new ControlServer(answer);
+    // Of two that find the same stale socket, the slower would otherwise remove the other's new one.
+    const unlock = await lockPath(path);
+    if (!unlock) throw socketInUse(path);
     try {
       if (isDefault) makeOwnFolder(path);
       await removeIfStale(path);
@@ -106,7 +118,10 @@ export class ControlServer {
       process.umask(umask);
       await once(control.server, 'listening');
     } catch (error) {
+      if (errorCode(error) === 'EADDRINUSE') throw socketInUse(path);
       throw error instanceof FirstlightError ? error : badSocket(path, diagnosisOf(error).message);
+    } finally {
+      unlock();
     }
     return control;
   }
@@ -114,8 +129,10 @@ export class ControlServer {
   async close(): Promise<void> {
     const closed = new Promise((resolve) => this.server.close(resolve));
     // Answers that are already written still go out.
-    for (const socket of this.sockets)
+    for (const [socket, sayGoodbye] of this.sockets) {
+      sayGoodbye();
       socket.end(() => socket.destroy()).setTimeout(1000, () => socket.destroy());
+    }
     await closed;
   }
 }

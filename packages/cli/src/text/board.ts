@@ -70,12 +70,40 @@ function videoLines(output: PlannedOutputJson): string[] {
   ];
 }
 
+function hardwareLines({ hardware }: PlannedOutputJson): string[] {
+  if (!hardware) return [];
+  return [`  ${dim('on hardware:')} ${hardware.route === 'none' ? yellow(hardware.text) : hardware.text}`];
+}
+
 function findingLines({ problems, notes }: FindingsJson, indent: string): string[] {
   return [...problems, ...notes].flatMap((problem) => problemLines(problem, indent));
 }
 
 export function outputLines(output: PlannedOutputJson): string[] {
-  return [outputHeading(output), ...chainLines(output), ...videoLines(output), ...findingLines(output, '  ')];
+  return [
+    outputHeading(output),
+    ...chainLines(output),
+    ...videoLines(output),
+    ...hardwareLines(output),
+    ...findingLines(output, '  '),
+  ];
+}
+
+export const UNPUBLISHED = `firstlight's own packages are on no registry yet. Until they are, run "npm run pack" in a clone, REPO, and use`;
+
+/** The install line with tarballs for firstlight's own packages. Undefined if it names none. */
+export function withTarballs(install: string): string | undefined {
+  const line = install.replace(/@firstlight\/(\S+)/g, 'REPO/dist/firstlight-$1-[0-9]*.tgz');
+  return line === install ? undefined : line;
+}
+
+export function installLines(install: string): string[] {
+  const tarballs = withTarballs(install);
+  return [
+    'Install the missing drivers with:',
+    `  ${install}`,
+    ...(tarballs ? [`${UNPUBLISHED}:`, `  ${tarballs}`] : []),
+  ];
 }
 
 export function boardLines(board: BoardJson): string[] {
@@ -84,7 +112,7 @@ export function boardLines(board: BoardJson): string[] {
     ...board.outputs.map(outputLines),
     board.outputs.length === 0 ? ['No display output was found.'] : [],
     findingLines(board, ''),
-    board.install === null ? [] : ['Install the missing drivers with:', `  ${board.install}`],
+    board.install === null ? [] : installLines(board.install),
   ];
   return sections
     .filter((lines) => lines.length > 0)

@@ -13,6 +13,14 @@ function range(control: ControlInfo): string {
   return `${control.kind === 'integers' ? `${control.count} of ` : ''}${control.min}..${control.max}`;
 }
 
+/** Such as "102 of 255 (40%)". */
+export function brightnessLine(control: ControlJson): string {
+  const value = String(control.value);
+  if (control.kind !== 'integer') return value;
+  const { min, max } = control;
+  return `${value} of ${max} (${max > min ? Math.round((100 * (Number(value) - min)) / (max - min)) : 100}%)`;
+}
+
 export function controlLines(controls: readonly ControlJson[]): string[] {
   if (controls.length === 0) return ['No controls.'];
   return columns(

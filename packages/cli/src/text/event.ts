@@ -17,6 +17,8 @@ export function eventLines(event: ControlEvent): string[] {
       return [dim(`overlay ${event.name}: ${event.applied ? 'applied' : 'removed'}`)];
     case 'firmware':
       return [dim(`${event.node}: firmware ${event.step} ${Math.floor(event.fraction * 100)}%`)];
+    case 'stopped':
+      return [dim('firstlight up has powered down')];
     case 'problem':
       return problemLines(event.problem);
   }

@@ -19,7 +19,7 @@ interface Action {
 
 /** With one word, its first character tells a value from an output's id. */
 function outputAndValue([first, second]: readonly string[]): [string | undefined, string | undefined] {
-  return second === undefined && /^(\d|auto$)/.test(first ?? '') ? [undefined, first] : [first, second];
+  return second === undefined && /^([\d+-]|auto$)/.test(first ?? '') ? [undefined, first] : [first, second];
 }
 
 export const ACTIONS: ReadonlyMap<string, Action> = new Map<string, Action>([
@@ -56,8 +56,8 @@ export const ACTIONS: ReadonlyMap<string, Action> = new Map<string, Action>([
   [
     'brightness',
     {
-      operands: '[OUTPUT] [LEVEL|PERCENT%]',
-      help: 'Read or set the backlight',
+      operands: '[OUTPUT] [[+|-]LEVEL[%]]',
+      help: 'Read or set the backlight; a sign makes it a step',
       request(words) {
         const [output, value] = outputAndValue(words);
         return { command: 'brightness', output, value };

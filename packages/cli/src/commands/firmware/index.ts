@@ -14,7 +14,7 @@ import { confirmUpdate } from './confirm.js';
 import { detailLines, infoLines, resultLines } from './lines.js';
 import { openRoute, type Route, ROUTE_OPTIONS } from './route.js';
 import { Supervisor } from './supervise.js';
-import { JSON_VERSION, type ProblemJson, problemJson } from '../../json/board.js';
+import { hasErrors, JSON_VERSION, type ProblemJson, problemJson } from '../../json/board.js';
 import { problemLines } from '../../text/problem.js';
 
 const UPDATE_OPTIONS = {
@@ -22,6 +22,7 @@ const UPDATE_OPTIONS = {
   image: { value: 'FILE', help: "update: the vendor's raw image" },
   'dry-run': { help: 'update: check the image and say what would happen, with no traffic' },
   force: { help: 'update: write the image even if the chip holds it already' },
+  'any-image': { help: 'update: also take a file that looks like an archive, text or a blank flash' },
   yes: { short: 'y', help: 'update: do not ask before writing to real hardware' },
 } as const satisfies Options;
 
@@ -53,7 +54,9 @@ function parseUpdate({ operands: [action], values }: FirmwareInvocation): Update
   if (node === undefined)
     throw usageError('firmware update needs --node PATH', '`firstlight firmware info` lists the chips.');
   if (image === undefined) throw usageError('firmware update needs --image FILE');
-  return { command: 'firmware-update', node, image, force, dryRun: values['dry-run'] };
+  // Left out unless it is set, since an older up does not know the key.
+  const anyImage = values['any-image'] || undefined;
+  return { command: 'firmware-update', node, image, force, anyImage, dryRun: values['dry-run'] };
 }
 
 async function info(route: Route): Promise<Outcome> {
@@ -116,6 +119,6 @@ Otherwise they power only that chip, and light nothing.`,
       ...violations.flatMap((each) => problemLines(each, '', 'violation')),
     );
     if (errors.some(({ code }) => BAD_INPUT_CODES.includes(code))) return BAD_INPUT;
-    return errors.length + violations.length > 0 ? FAILED : DONE;
+    return hasErrors({ problems: errors }) || violations.length > 0 ? FAILED : DONE;
   },
 });

@@ -5,10 +5,11 @@ import { type Options, usageError, type Values } from '../../shell/command.js';
 import { ControlClient } from '../../socket/client.js';
 import type { FirmwareJson } from '../../json/protocol.js';
 import { BOARD_OPTIONS, BoardReader } from '../../files/board.js';
+import { readFirmwareImage } from '../../files/firmware-image.js';
 import { chooseHost, HOST_OPTIONS } from '../../session/host.js';
 import { type ProblemJson, problemJson } from '../../json/board.js';
 import { Session } from '../../session/session.js';
-import { openTrace } from '../../record/trace-file.js';
+import { TraceFile } from '../../record/trace-file.js';
 import {
   describeFirmware,
   updateFirmware,
@@ -52,7 +53,8 @@ async function standalone(board: string | undefined, values: RouteValues): Promi
   const host = chooseHost(values);
   const input = await new BoardReader(values).read(board);
   const session = await Session.open(input, host);
-  const trace = values.trace === undefined ? undefined : await openTrace(values.trace, input, values.image);
+  const trace =
+    values.trace === undefined ? undefined : await TraceFile.reserve(values.trace, input, values.image);
   if (trace) session.board.on('trace', (event) => trace.add(event));
   return {
     host: session.sim ? 'sim' : 'linux',
@@ -60,8 +62,10 @@ async function standalone(board: string | undefined, values: RouteValues): Promi
     update: (request, watcher) => updateFirmware(session, request, watcher),
     async close() {
       await session.close();
-      const problems: Diagnosis[] = [...(await session.board.close())];
+      const problems: Diagnosis[] = [...session.lateProblems];
       try {
+        // An empty trace says that nothing was sent. But a refused start touches no file.
+        if (!session.admission?.hasRefusedAll) trace?.open();
         trace?.close();
       } catch (error) {
         problems.push(diagnosisOf(error));
@@ -87,6 +91,8 @@ async function throughUp(client: ControlClient, values: RouteValues): Promise<Ro
     host,
     info: async () => (await client.request({ command: 'firmware-info' })).devices,
     update(request, watcher) {
+      // The up may have been running since before this release, and take any file.
+      readFirmwareImage(request.image, request.anyImage);
       const stopListening = client.onEvent(
         (event) => event.event === 'firmware' && watcher?.onProgress(event),
       );

@@ -4,6 +4,7 @@ import { buildGraph, isAlternative, isLive, problemKey, type Subject, verdictOf 
 import script from '../../../page/main.ts?bundled';
 import style from '../../../page/style/index.css?bundled';
 import { formatUs } from '../../json/page-data.js';
+import { UNPUBLISHED, withTarballs } from '../../text/board.js';
 import type { Recording } from '../trace/recording.js';
 import { collectFindings, type Finding, findingList } from './findings.js';
 import { type Anchors, graphPictures } from './graph.js';
@@ -70,6 +71,17 @@ function header({ subject, isRunning }: ReportContent, findings: readonly Findin
   );
 }
 
+function installNotice(install: string): Markup {
+  const tarballs = withTarballs(install);
+  return h(
+    'p.notice',
+    {},
+    'Install the missing drivers with ',
+    h('code.command', {}, install),
+    tarballs && [`. ${UNPUBLISHED} `, h('code.command', {}, tarballs)],
+  );
+}
+
 function graphBody({ subject, tree }: ReportContent, anchors: Anchors): Content {
   const graph = buildGraph(subject, tree);
   if (graph.nodes.length === 0) return h('p.notice', {}, 'No display output was found.');
@@ -85,8 +97,7 @@ function graphBody({ subject, tree }: ReportContent, anchors: Anchors): Content 
   return [
     legend,
     h('div.panel', {}, graphPictures(graph, anchors)),
-    subject.install !== null &&
-      h('p.notice', {}, 'Install the missing drivers with ', h('code.command', {}, subject.install)),
+    subject.install !== null && installNotice(subject.install),
   ];
 }
 

@@ -93,6 +93,7 @@ export function outputPanel(output: AnyOutput, anchor: string): Markup {
       ['Display', output.sink === null ? 'none yet' : h('code', {}, output.sink)],
       ['Instead of', output.alternatives.join(', ')],
       ...(isLive(output) ? liveFacts(output) : []),
+      ['On hardware', output.hardware?.text],
     ]),
     isLive(output) && modeTables(output),
   );
