@@ -1,8 +1,10 @@
+import { existsSync } from 'node:fs';
 import { FirstlightError } from '@firstlight/core';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
-import { checkMachine, LinuxHost } from '../src/index.js';
+import { checkKernelLink, checkMachine, LinuxHost } from '../src/index.js';
 import { Machine } from '../src/machine/machine.js';
 import { board, DSI_PANEL, I2C_BRIDGE, SPI_PANEL } from './support/boards.js';
+import { on, panel, rehearsed } from './support/controllers.js';
 import { FakeMachine } from './support/fake-machine.js';
 import { handedOver } from './support/handed-over.js';
 
@@ -26,7 +28,7 @@ function setUp(source, { isHandedOver = false, spiDriver = 'spidev' } = {}) {
   if (tree.find(PANEL)) machine.spiDevice('/spi@400', 'spi0.1', { node: PANEL, driver: spiDriver });
   const display = machine.device('platform', '500.display', { node: '/display@500', driver: 'lcdc' });
   machine.card(0, display, { 'DPI-1': { modes: '640x480' } });
-  const check = (options) => checkMachine(tree, plan, { root: machine.root, ...options });
+  const check = (options, driven) => checkMachine(tree, plan, { root: machine.root, ...options }, driven);
   return { machine, plan, check };
 }
 
@@ -149,12 +151,104 @@ describe('checkMachine', () => {
     );
   });
 
-  it('says only that firstlight is running, if it is', async () => {
+  it('says only that firstlight is running, unless that is the caller', async () => {
     const { machine, plan, check } = setUp(SPI_PANEL);
     const host = new LinuxHost({ root: machine.root });
     await host.claim(plan.outputs);
     machine.put('/sys/class/gpio/gpio513/value');
     expect(await check()).toEqual([finding('already-running', ['DPI-1'], `kill ${process.pid}`)]);
+    const driven = plan.outputs[0].chain.map(({ node }) => node);
+    expect(await check({}, driven)).toEqual([]);
+    machine.put('/sys/class/gpio/gpio514/value');
+    expect(await check({}, driven)).toMatchObject([{ code: 'line-held', node: '/regulator-lcd' }]);
     await host.close();
+  });
+});
+
+/** A machine that has booted with a hand-over, and has no display device yet. */
+function bootedMachine({ tree, plan, booted }) {
+  const machine = new FakeMachine(booted);
+  machine.gpioBank(0, '/gpio@200', 512);
+  machine.i2cBus(2, '/i2c@300');
+  machine.put('/proc/sys/kernel/osrelease', '6.6.31-v8+\n');
+  const display = machine.device('platform', '500.display', { node: '/display@500' });
+  return { machine, display, check: () => checkMachine(tree, plan, { root: machine.root }) };
+}
+
+describe('a stock stand-in', () => {
+  const TIDSS = on('ti,am625-dss');
+  const addDevice = (machine, name) => machine.device('platform', name, { node: `/${name}` });
+
+  it('is told the modules that it lacks', async () => {
+    const { machine, check } = bootedMachine(await rehearsed(TIDSS + I2C_BRIDGE));
+    for (const name of ['firstlight-stand-in-0', 'firstlight-stand-in-0-panel']) addDevice(machine, name);
+    expect(await check()).toEqual([finding('stand-in-module', [], 'modprobe -a panel-simple lvds-codec.')]);
+    machine.bind('platform', 'firstlight-stand-in-0-panel', 'panel-simple');
+    expect(await check()).toEqual([finding('stand-in-module', [], 'modprobe lvds-codec.')]);
+    machine.bind('platform', 'firstlight-stand-in-0', 'lvds-codec');
+    expect(await check()).toMatchObject([{ code: 'no-display' }]);
+  });
+
+  it('is told of a kernel that is older than its entry', async () => {
+    const { machine, check } = bootedMachine(await rehearsed(TIDSS + panel('rocktech,rk043fn48h')));
+    addDevice(machine, 'firstlight-stand-in-0');
+    expect(await check()).toEqual([finding('stand-in-module', [], 'modprobe panel-simple.')]);
+    machine.driver('platform', 'panel-simple');
+    expect(await check()).toMatchObject([{ code: 'stand-in-too-new', seen: '6.6.31-v8+' }]);
+  });
+
+  it.each([
+    [TIDSS, ['stand-in-unfit']],
+    [on('atmel,hlcdc-display-controller'), ['stand-in-unfit']],
+    [`${on('atmel,hlcdc-display-controller')} &out { bus-width = <24>; };`, []],
+    [on('fsl,imx28-lcdif'), []],
+  ])('that is a bare panel-dpi is told where it stays dark: %#', async (controller, codes) => {
+    const { booted } = handedOver(board(I2C_BRIDGE));
+    const { machine, display, check } = bootedMachine({ ...board(controller + I2C_BRIDGE), booted });
+    machine.card(0, display, { 'DPI-1': { modes: '640x480' } });
+    expect((await check()).map(({ code }) => code)).toEqual(codes);
+  });
+});
+
+describe('a link', () => {
+  const MODULE = '/sys/module/firstlight_link';
+  const blocking = (code, remedy) => [finding(code, ['DSI-1'], remedy)];
+
+  it('is led from a missing module to a device that can be opened', async () => {
+    const { machine, check } = bootedMachine(await rehearsed(DSI_PANEL, { link: true }));
+    const [{ remedy }] = await check();
+    expect(await check()).toEqual(
+      blocking('link-module-missing', 'sudo dkms install firstlight-link/1.0 &&'),
+    );
+    expect(existsSync(`${/dkms add (\S+)\)/.exec(remedy)[1]}/dkms.conf`)).toBe(true);
+    machine.put(
+      '/lib/modules/6.6.31-v8+/modules.dep',
+      'updates/dkms/firstlight-link.ko.xz: kernel/drm.ko.xz\n',
+    );
+    expect(await check()).toEqual(blocking('link-not-loaded', 'sudo modprobe firstlight-link'));
+    machine.putAll(MODULE, { version: '7.1', 'parameters/protocol': 7 });
+    expect(await check()).toEqual(blocking('link-protocol', 'sudo dkms remove firstlight-link/7.1 --all &&'));
+    machine.put(`${MODULE}/parameters/protocol`, 1);
+    machine.member('misc', 'firstlight0', {
+      device: machine.device('platform', 'other', { node: '/i2c@300' }),
+    });
+    expect(await check()).toEqual(blocking('link-unbound', 'dmesg'));
+    const device = machine.device('mipi-dsi', '500.dsi.0', { node: '/display@500/firstlight-stand-in-0@0' });
+    machine.member('misc', 'firstlight1', { device });
+    expect(await check()).toEqual(blocking('no-device-file', 'devtmpfs'));
+    machine.put('/dev/firstlight1');
+    expect(await check()).toEqual([]);
+  });
+
+  it.each([
+    ['5.15.0-91-generic', I2C_BRIDGE, 'link-kernel-too-old'],
+    ['6.1.0-18-arm64', I2C_BRIDGE, 'link-module-missing'],
+    ['6.1.0-18-arm64', DSI_PANEL, 'link-kernel-too-old'],
+    ['6.12.1', DSI_PANEL, 'link-module-missing'],
+    ['7.0-rc1', DSI_PANEL, 'link-module-missing'],
+  ])('is checked against Linux %s before the hand-over: %#', (release, source, code) => {
+    const machine = new FakeMachine();
+    machine.put('/proc/sys/kernel/osrelease', release);
+    expect(checkKernelLink(board(source).plan.outputs, { root: machine.root })).toMatchObject([{ code }]);
   });
 });

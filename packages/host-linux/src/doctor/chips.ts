@@ -36,7 +36,7 @@ import { libcOf } from '../machine/libc.js';
 import { type BoundDevice, chipHeld, devicesToTake, heldChips } from '../ownership/kernel-drivers.js';
 import { locateBacklight } from '../power/backlight.js';
 import { locatePwm } from '../power/pwm.js';
-import { KEEP_SUPPLY_ON, kernelRegulatorOf, requirePowered } from '../power/regulators.js';
+import { keepSupplyOn, kernelRegulatorOf, requirePowered } from '../power/regulators.js';
 import { asWarning, type CheckContext, failureOf } from './findings.js';
 
 function wiresOf(node: DtNode): GpioSpec[] {
@@ -179,10 +179,14 @@ class ChainCheck {
     const state = kernelRegulatorOf(machine, regulator);
     if (!state && !isFixedRegulator(regulator))
       return [asWarning(noController(machine, regulator, 'regulator').diagnosis)];
-    if (!state?.isUnused) return failureOf(regulator, () => requirePowered(machine, regulator));
+    if (!state?.isUnused) return failureOf(regulator, () => requirePowered(machine, regulator, this.#output));
     const message = `Nothing in the kernel uses ${regulator.path}, so it is switched off about 30 s after boot`;
     return [
-      diagnose('supply-unused', message, { node: regulator, remedy: KEEP_SUPPLY_ON, severity: 'warning' }),
+      diagnose('supply-unused', message, {
+        node: regulator,
+        remedy: keepSupplyOn(regulator, this.#output),
+        severity: 'warning',
+      }),
     ];
   }
 

@@ -156,17 +156,15 @@ function tryFit(
   family: ControllerFamily | undefined,
   entryFor: typeof ownEntry,
 ): StockStandIn | undefined {
-  const { kind, formats, lostFlags = [] } = fit;
+  const { kind, formats, except = [], lostFlags = [] } = fit;
   const stated = family && statedFormatOf(family, output);
   const busFormat = stated ?? bus.busFormat;
-  if (formats !== 'any' && !formats.includes(busFormat)) return undefined;
+  if (formats === 'any' ? except.includes(busFormat) : !formats.includes(busFormat)) return undefined;
   if (kind === 'table-panel') {
     const entry = entryFor(output, bus);
     return entry && { kind, busFormat, family, ...entry };
   }
-  // No property of a timing asks for the Sharp signals.
-  if (bus.busFlags.some((flag) => lostFlags.includes(flag) || (family && flag === 'sharp-signals')))
-    return undefined;
+  if (bus.busFlags.some((flag) => lostFlags.includes(flag))) return undefined;
   if (kind === 'encoder' && !output.sourceEndpoint) return undefined;
   const standIn = { kind, compatible: kind === 'encoder' ? 'lvds-encoder' : kind, busFormat, family };
   if (!fit.statesFormat || stated) return standIn;

@@ -11,7 +11,8 @@ export interface Fit {
   readonly kind: StandInKind;
   /** The formats that the bus then gets right. "FIXED" is a chain that names none. */
   readonly formats: readonly BusFormat[] | 'any';
-  /** The controller ignores this stand-in's flags, so it cannot serve a chain that needs one of these. */
+  readonly except?: readonly BusFormat[];
+  /** Flags that do not get from this stand-in to the bus, so it cannot serve a chain that needs one. */
   readonly lostFlags?: readonly BusFlag[];
   /** The format has to be stated in the family's `formatProperty`. */
   readonly statesFormat?: true;
@@ -40,6 +41,7 @@ const RGB_16 = 'RGB565_1X16';
 const RGB_18 = 'RGB666_1X18';
 const RGB_18_PADDED = 'RGB666_1X24_CPADHI';
 export const RGB_24 = 'RGB888_1X24';
+const GREY = 'Y8_1X8';
 const JEIDA_18 = 'RGB666_1X7X3_SPWG';
 const JEIDA_24 = 'RGB888_1X7X4_JEIDA';
 const VESA_24 = 'RGB888_1X7X4_SPWG';
@@ -77,7 +79,10 @@ export const CONTROLLER_FAMILIES: readonly ControllerFamily[] = [
   {
     name: 'Ingenic LCD',
     compatible: ['ingenic,jz47*-lcd'],
-    fits: [{ kind: 'table-panel', formats: [RGB_16, RGB_18, RGB_24, 'RGB888_3X8'] }, ENCODER],
+    fits: [
+      { kind: 'table-panel', formats: [RGB_16, RGB_18, RGB_24, 'RGB888_3X8'] },
+      { ...ENCODER, lostFlags: ['sharp-signals'] },
+    ],
     withoutFormat: STAYS_DARK,
   },
   {
@@ -173,20 +178,13 @@ export const CONTROLLER_FAMILIES: readonly ControllerFamily[] = [
   {
     name: 'Arm PL11x',
     compatible: ['arm,pl110', 'arm,pl111'],
-    fits: [
-      LVDS_PANEL,
-      { kind: 'panel-dpi', formats: [RGB_12, RGB_16, RGB_18, RGB_18_PADDED, RGB_24, FIXED] },
-      { kind: 'table-panel', formats: ['Y8_1X8'] },
-    ],
+    fits: [LVDS_PANEL, { ...DPI_ANY, except: [GREY] }, { kind: 'table-panel', formats: [GREY] }],
     withoutFormat: 'sends RGB',
   },
   {
     name: 'STM32 LTDC',
     compatible: ['st,stm32-ltdc'],
-    fits: [
-      LVDS_PANEL,
-      { kind: 'panel-dpi', formats: [RGB_12, RGB_16, RGB_18, RGB_18_PADDED, RGB_24, FIXED] },
-    ],
+    fits: [LVDS_PANEL, { ...DPI_ANY, except: ['YUYV8_1X16', 'YVYU8_1X16', 'UYVY8_1X16', 'VYUY8_1X16'] }],
     withoutFormat: 'sends RGB',
   },
   {

@@ -36,13 +36,13 @@ const USUAL_FLAGS: readonly (readonly BusFlag[])[] = [[], ['de-low', 'pixdata-sa
 
 /** All that the chain may turn out to ask for. A monitor's mode is left out, since the hand-over chooses it. */
 function possibleBuses(output: OutputPlan, video: HandoverVideo | undefined): Bus[] {
-  const { chain, sink, type } = output;
+  const { chain, type } = output;
   if (video) return [takesMonitors(type) ? { ...video, mode: undefined } : video];
   const isDirect = chain.length === 1;
   const entry = isDirect ? tablePanelOf(chain[0]?.compatible) : undefined;
   if (entry) return entry.modes.map((mode) => ({ ...entry, mode }));
-  const lvdsFormats = [...DATA_MAPPINGS.keys(), ...(isDirect ? [] : ['FIXED'])];
-  const isLvds = sourceSignalOf(output) === 'lvds' || (isDirect && sink?.has('data-mapping') === true);
+  const lvdsFormats = [...DATA_MAPPINGS.keys(), ...(isDirect && type === 'LVDS' ? [] : ['FIXED'])];
+  const isLvds = sourceSignalOf(output) === 'lvds' || chain[0]?.inputEndpoint?.has('data-mapping') === true;
   return (isLvds ? lvdsFormats : USUAL_FORMATS).flatMap((busFormat) =>
     USUAL_FLAGS.map((busFlags) => ({ busFormat, busFlags })),
   );

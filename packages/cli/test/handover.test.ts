@@ -1,0 +1,44 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { firstlight, scratchFolder } from '../../../test/support/command.js';
+
+const DOCK = [
+  'examples/addon/board.dts',
+  ...['base', 'small-screen'].flatMap((name) => ['--overlay', `examples/addon/${name}.dtso@/dock`]),
+];
+
+async function handover(...args) {
+  const file = join(scratchFolder(), 'firstlight.dtso');
+  const { status, stdout } = await firstlight('handover', ...args, '-o', file);
+  return { status, stdout, source: existsSync(file) ? readFileSync(file, 'utf8') : undefined };
+}
+
+describe('handover', () => {
+  it('writes nothing where all that is left stays with the kernel, and suggests the link', async () => {
+    const { status, stdout, source } = await handover(...DOCK);
+    expect([status, source]).toEqual([1, undefined]);
+    expect(stdout).toMatch(/add --link[^]*nothing to hand over for HDMI-A-1/);
+    expect(stdout).not.toMatch(/reboot/i);
+  });
+
+  it('does not fail for a socket that needs nothing', async () => {
+    const { status, stdout, source } = await handover('examples/addon/board.dts', '--output', 'HDMI-A-1');
+    expect([status, source]).toEqual([0, undefined]);
+    expect(stdout).toContain('nothing to hand over');
+  });
+
+  it('gives a dock on a DSI host to the link, and says to install the module first', async () => {
+    const { status, stdout, source } = await handover(...DOCK, '--link');
+    expect(status).toBe(0);
+    expect(source).toMatch(/"firstlight,link"[^]*firstlight,dsi-lanes/);
+    expect(stdout).toMatch(/To install\n.*doctor --link/);
+  });
+
+  it('leaves a tree with a link that lights as before', async () => {
+    const file = join(scratchFolder(), 'linked.dtb');
+    await firstlight('handover', 'examples/lvds-kiosk.dts', '--link', '-o', file);
+    const { status, json } = await firstlight('up', file, '--sim', '--once', '--json');
+    expect([status, json[0].outputs.map(({ id, state }) => `${id} ${state}`)]).toEqual([0, ['LVDS-1 on']]);
+  });
+});
