@@ -53,6 +53,13 @@ const discover = (options = {}) => discoverDrivers({ searchFrom: [root], ...opti
 const names = (drivers: DriverSet) => drivers.packages.map(({ name }) => name);
 
 describe('discovery', () => {
+  it('passes over a package.json that is a pipe', () => {
+    writePackage('node_modules/sound');
+    mkdirSync(join(root, 'node_modules/pipe'));
+    execFileSync('mkfifo', [join(root, 'node_modules/pipe/package.json')]);
+    expect(names(discover())).toEqual(['sound']);
+  });
+
   it('finds scoped and plain packages above a folder, nearest first, and imports none', () => {
     const marker = join(root, 'imported');
     const files = {

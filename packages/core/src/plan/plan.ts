@@ -2,6 +2,7 @@ import type { DeviceTree } from '@firstlight/devicetree';
 import { type Diagnosis, diagnosisOf, errorCode } from '../contracts/diagnosis.js';
 import type { BoardPlan, OutputPlan, PlannedElement } from '../contracts/plan.js';
 import type { ConnectorType } from '../contracts/video.js';
+import { restoreHandover } from './handover/record.js';
 import type { DriverSet } from './loader/drivers.js';
 import { installCommand } from './loader/install.js';
 import { outputPortsOf } from './loader/manifest.js';
@@ -120,12 +121,27 @@ function distinct(problems: readonly Diagnosis[]): Diagnosis[] {
   ];
 }
 
+function modelOf(tree: DeviceTree): string {
+  return tree.root.string('model') ?? tree.root.compatible[0] ?? '';
+}
+
 /**
  * Works out a board's outputs and what is wrong with them, from the tree and the manifests alone. It imports no
- * driver, touches no hardware and changes nothing; faults of the tree are in the result, never thrown.
+ * driver and touches no hardware; faults of the tree are in the result, never thrown. A tree that has been handed
+ * over is first turned back into the board's own, in memory; no other is changed.
  */
 export function planBoard(tree: DeviceTree, drivers: DriverSet): BoardPlan {
-  const model = tree.root.string('model') ?? tree.root.compatible[0] ?? '';
+  try {
+    restoreHandover(tree);
+  } catch (error) {
+    return { model: modelOf(tree), outputs: [], problems: [diagnosisOf(error)] };
+  }
+  return planTree(tree, drivers);
+}
+
+/** The plan of a tree as it stands. */
+export function planTree(tree: DeviceTree, drivers: DriverSet): BoardPlan {
+  const model = modelOf(tree);
   const problems: Diagnosis[] = [];
   try {
     const outputs = planOutputs(survey(tree), drivers, problems);

@@ -2,7 +2,8 @@ import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
 import type { DriverSet } from '../loader/drivers.js';
 import { hex } from '../../text/hex.js';
-import { type ControlBus, isBusExtension, resolveBus } from '../wiring/bus.js';
+import { HANDED_OVER } from '../handover/record.js';
+import { type ControlBus, i2cAddressesOf, isBusExtension, resolveBus } from '../wiring/bus.js';
 import { gpiosOf } from '../wiring/gpio.js';
 import { isFixedRegulator } from '../wiring/supply.js';
 import { addTo } from '../topology/graph.js';
@@ -12,9 +13,6 @@ import type { Survey } from '../topology/survey.js';
 const GPIO_PROPERTY = /gpios?(?: |$)/;
 /** Enough to find the rival that matters, without comparing every pair in a crowd. */
 const MAX_RIVALS = 16;
-
-/** No chip: it only makes the kernel offer the chip select of an add-on's chip to user space. */
-const PLACEHOLDER = 'firstlight,handed-over';
 
 interface Claim {
   readonly node: DtNode;
@@ -75,7 +73,7 @@ export class Sharing {
     if (kind !== 'i2c' && kind !== 'spi') return [];
     return orNothing(() => {
       const bus = resolveBus(parent, kind);
-      const addresses = new Set([reg, ...this.#furtherAddresses(node, kind)]);
+      const addresses = new Set([reg, ...this.#chipAddresses(node, kind)]);
       return [...addresses].flatMap((address) => this.#conflictAt(address, node, bus, kind) ?? []);
     });
   }
@@ -112,10 +110,8 @@ export class Sharing {
     return linesOf(node).every(({ line }) => this.#claims().has(line));
   }
 
-  #furtherAddresses(node: DtNode, kind: ControlBus): number[] {
-    const reg = node.u32('reg');
-    if (kind !== 'i2c' || reg === undefined) return [];
-    return this.#drivers.match(node).device?.addressOffsets?.map((offset) => reg + offset) ?? [];
+  #chipAddresses(node: DtNode, kind: ControlBus): number[] {
+    return kind === 'i2c' ? i2cAddressesOf(this.#drivers.match(node)) : [];
   }
 
   #conflictAt(address: number, node: DtNode, bus: DtNode, kind: ControlBus): Diagnosis | undefined {
@@ -157,11 +153,12 @@ export class Sharing {
     const devices = new Map<number, DtNode[]>();
     for (const segment of [bus, ...(this.#extensionsByBus().get(bus) ?? [])]) {
       for (const child of segment.children) {
-        // The `reg` of an i2c-bus-extension@N node, which has no compatible, is not an address.
-        if (!child.has('compatible') || !child.available || child.compatible.includes(PLACEHOLDER)) continue;
+        // The `reg` of an i2c-bus-extension@N node, which has no compatible, is not an address. A
+        // placeholder only makes the kernel offer the chip select of an add-on's chip to user space.
+        if (!child.has('compatible') || !child.available || child.compatible.includes(HANDED_OVER)) continue;
         const cells = child.u32s('reg') ?? [];
         const stated = kind === 'i2c' && bus.u32('#address-cells') === 1 ? cells : cells.slice(0, 1);
-        for (const address of new Set([...stated, ...this.#furtherAddresses(child, kind)]))
+        for (const address of new Set([...stated, ...this.#chipAddresses(child, kind)]))
           addTo(devices, address, child);
       }
     }

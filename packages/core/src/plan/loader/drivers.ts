@@ -59,6 +59,7 @@ export class DriverSet {
   readonly #pins: ReadonlyMap<string, string>;
   readonly #preferred: ReadonlySet<string | null>;
   readonly #unusable: readonly UnusablePackage[];
+  readonly #options: DriverSetOptions;
 
   constructor(packages: readonly DriverPackage[], options: DriverSetOptions = {}) {
     this.#pins = options.pins ?? new Map();
@@ -86,11 +87,19 @@ export class DriverSet {
       const claimed = new Set([...compatibles, ...listed.flatMap(({ compatible }) => compatible)]);
       this.#add(claimed, { packageName: name, problem });
     }
+    this.#options = { ...options, unusable: this.#unusable };
     this.problems = [
       ...(options.problems ?? []),
       ...this.#unusable.map(({ problem }) => problem),
       ...this.#idlePins(),
     ];
+  }
+
+  /** The same packages with further pins. Where both pin a compatible, the set's own pin stays. */
+  withPins(pins: ReadonlyMap<string, string>): DriverSet {
+    const merged = new Map([...pins, ...this.#pins]);
+    if (merged.size === this.#pins.size) return this;
+    return new DriverSet(this.packages, { ...this.#options, pins: merged });
   }
 
   /** The node's first compatible that an installed or catalogued package claims decides. */

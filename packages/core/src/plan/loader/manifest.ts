@@ -1,49 +1,17 @@
 import { API_VERSION, type DeviceManifest, type Manifest } from '../../contracts/manifest.js';
 import type { ConnectorType } from '../../contracts/video.js';
-import { describeJson, isJsonObject } from '../../text/json.js';
-import { didYouMean } from '../../text/suggest.js';
-
-/** Says what is wrong with a value, if anything, in words that follow the value's place in the manifest. */
-type Check = (value: unknown) => string | undefined;
-
-function mustBe(wanted: string, value: unknown): string {
-  return ` must be ${wanted}, but is ${describeJson(value)}.`;
-}
-
-function oneOf(choices: readonly string[]): Check {
-  return (value) => {
-    if (choices.includes(value as string)) return undefined;
-    const hint = typeof value === 'string' ? didYouMean(value, choices) : '';
-    return mustBe(`one of ${choices.join(', ')}`, value) + hint;
-  };
-}
-
-function listOf(item: Check, leastLength = 0): Check {
-  return (value) => {
-    if (!Array.isArray(value) || value.length < leastLength) {
-      return mustBe(leastLength > 0 ? 'a list with at least one entry' : 'a list', value);
-    }
-    const index = value.findIndex(item);
-    return index < 0 ? undefined : `[${index}]${item(value[index]) ?? ''}`;
-  };
-}
-
-/** Unknown keys may come from a later release and are let through, unless they look like a slip. */
-function objectOf(fields: Readonly<Record<string, Check>>, required: readonly string[]): Check {
-  return (value) => {
-    if (!isJsonObject(value)) return mustBe('an object', value);
-    for (const key of Object.keys(value).concat(required.filter((name) => !(name in value)))) {
-      if (Object.hasOwn(fields, key)) {
-        const fault = fields[key]?.(value[key]);
-        if (fault) return `.${key}${fault}`;
-      } else {
-        const hint = didYouMean(key, Object.keys(fields));
-        if (hint) return ` has an unknown key "${key}".${hint}`;
-      }
-    }
-    return undefined;
-  };
-}
+import { isJsonObject } from '../../text/json.js';
+import {
+  among,
+  fields,
+  list,
+  optional,
+  type Rule,
+  rule,
+  text,
+  trueOrFalse,
+  whole,
+} from '../../text/shape.js';
 
 const CONNECTOR_TYPES: readonly ConnectorType[] = [
   'HDMI-A',
@@ -62,38 +30,32 @@ const CONNECTOR_TYPES: readonly ConnectorType[] = [
   'Unknown',
 ];
 
-const word: Check = (value) =>
-  typeof value === 'string' && value !== '' && !value.includes(' ')
-    ? undefined
-    : mustBe('a text without spaces', value);
-const counting =
-  (wanted: string): Check =>
-  (value) =>
-    Number.isInteger(value) && (value as number) >= 0 ? undefined : mustBe(wanted, value);
-const ports = listOf(counting('a port number'));
+const word = text(/^[^ ]+$/, 'a text without spaces');
+const ports = optional(list(rule('a port number', (value) => Number.isInteger(value) && Number(value) >= 0)));
 
-const DEVICE_FIELDS: Record<keyof DeviceManifest, Check> = {
-  compatible: listOf(word, 1),
-  role: oneOf(['bridge', 'panel', 'connector', 'device']),
-  export: word,
-  bus: oneOf(['i2c', 'spi', 'dsi']),
-  addressOffsets: listOf(counting('a whole number from 0')),
+const DEVICE_FIELDS: Record<keyof DeviceManifest, Rule> = {
+  compatible: list(word, 1),
+  role: among(['bridge', 'panel', 'connector', 'device']),
+  export: optional(word),
+  bus: optional(among(['i2c', 'spi', 'dsi'])),
+  addressOffsets: optional(list(whole(0))),
   inputPorts: ports,
   outputPorts: ports,
-  connectorType: oneOf(CONNECTOR_TYPES),
-  panelType: oneOf(CONNECTOR_TYPES),
-  provides: listOf(oneOf(['dsi-host', 'backlight', 'nvmem', 'firmware'])),
-  graphNode: word,
-  hotPluggable: (value) => (typeof value === 'boolean' ? undefined : mustBe('true or false', value)),
-  properties: listOf(word),
+  connectorType: optional(among(CONNECTOR_TYPES)),
+  panelType: optional(among(CONNECTOR_TYPES)),
+  provides: optional(list(among(['dsi-host', 'backlight', 'nvmem', 'firmware']))),
+  graphNode: optional(word),
+  hotPluggable: optional(trueOrFalse),
+  properties: optional(list(word)),
 };
 
-const checkShape = objectOf(
+// Unknown keys may come from a later release.
+const checkShape = fields(
   {
-    api: (value) => (value === API_VERSION ? undefined : mustBe(String(API_VERSION), value)),
-    devices: listOf(objectOf(DEVICE_FIELDS, ['compatible', 'role']), 1),
+    api: rule(String(API_VERSION), (value) => value === API_VERSION),
+    devices: list(fields(DEVICE_FIELDS, 'slips'), 1),
   },
-  ['api', 'devices'],
+  'slips',
 );
 
 export function inputPortsOf(device: DeviceManifest): readonly number[] {
@@ -109,18 +71,17 @@ function findContradiction(devices: readonly DeviceManifest[]): string | undefin
     outputPortsOf(device).some((port) => inputPortsOf(device).includes(port)),
   );
   if (twoWay >= 0) {
-    return `.devices[${twoWay}] makes one port both an input and an output; give both "inputPorts" and "outputPorts".`;
+    return `firstlight.devices[${twoWay}] makes one port both an input and an output; give both "inputPorts" and "outputPorts".`;
   }
   const listed = devices.flatMap(({ compatible }) => compatible);
   const distinct = new Set(listed);
   if (distinct.size === listed.length) return undefined;
-  return `.devices lists "${listed.find((compatible) => !distinct.delete(compatible)) ?? ''}" twice.`;
+  return `firstlight.devices lists "${listed.find((compatible) => !distinct.delete(compatible)) ?? ''}" twice.`;
 }
 
 /** The first fault in a package's `firstlight` field, as a sentence. */
 export function findManifestFault(field: unknown): string | undefined {
-  const fault = checkShape(field) ?? findContradiction((field as Manifest).devices);
-  return fault && `firstlight${fault}`;
+  return checkShape(field, 'firstlight') ?? findContradiction((field as Manifest).devices);
 }
 
 /** What a faulty manifest seems to claim, so that the outputs which need it can name the package. */

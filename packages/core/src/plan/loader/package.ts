@@ -109,6 +109,8 @@ function toDriverPackage(name: string, directory: string, json: JsonObject): Dri
 
 export function readPackageJson(directory: string): string | undefined {
   const file = `${directory}/package.json`;
+  // Reading a pipe or a device might never end.
+  if (!isFile(file)) return undefined;
   try {
     // Node reads UTF-8 by a much faster path. Anything else shows in the first two characters.
     const text = readFileSync(file, 'utf8');

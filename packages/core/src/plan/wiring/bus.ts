@@ -1,6 +1,7 @@
 import type { DtNode } from '@firstlight/devicetree';
 import type { SpiMode } from '../../contracts/handles.js';
 import type { SpiSettings } from '../../contracts/host.js';
+import type { NodeMatch } from '../../contracts/plan.js';
 import { badReference, referencedNode } from './references.js';
 
 export type ControlBus = 'i2c' | 'spi';
@@ -26,6 +27,12 @@ export function resolveBus(node: DtNode, kind: ControlBus): DtNode {
 export function parentBus(device: DtNode, kind: ControlBus): DtNode | undefined {
   const parent = device.parent;
   return parent?.parent && device.has('reg') ? resolveBus(parent, kind) : undefined;
+}
+
+/** The node's `reg`, and the further addresses at which its manifest says that the chip answers. */
+export function i2cAddressesOf({ node, device }: Pick<NodeMatch, 'node' | 'device'>): number[] {
+  const reg = node.u32('reg');
+  return reg === undefined ? [] : [0, ...(device?.addressOffsets ?? [])].map((offset) => reg + offset);
 }
 
 /** What the node's `spi-*` properties say. */

@@ -15,7 +15,8 @@ import { DeviceManager, elementAt } from '../devices/manager.js';
 import { discoverDrivers } from '../../plan/loader/discover.js';
 import type { DriverSet } from '../../plan/loader/drivers.js';
 import { type ModeRequest, parseModeRequest } from '../../video/modes/request.js';
-import { planBoard } from '../../plan/plan.js';
+import { restoreHandover } from '../../plan/handover/record.js';
+import { planTree } from '../../plan/plan.js';
 import { deviceHandle } from './device-handle.js';
 import { BoardEnvironment } from './environment.js';
 import { Events } from './events.js';
@@ -31,7 +32,7 @@ import { shareRequest, tryAlternatives } from './up.js';
 /** What a `Board` runs on, and its timing. */
 export interface BoardOptions {
   readonly host: Host;
-  /** Default: the installed packages, with the configuration's pins. A set that is given has its own pins. */
+  /** Default: the installed packages. The configuration's pins apply where the set has none of its own. */
   readonly drivers?: DriverSet;
   readonly configuration?: Configuration;
   /** How long a driver's hook may take before the driver is given up. Default: 10 s. */
@@ -64,18 +65,21 @@ export class Board implements AsyncDisposable {
       this.outputSet.all.filter(({ plan }) => plan.chain.some(({ node }) => node === chip)),
     isSuspended: () => this.sleep.isSuspended,
   };
+  private readonly pins: Configuration['pins'];
   private drivers: DriverSet;
   private currentPlan: BoardPlan;
   private lightsNewOutputs = false;
   private closing: Promise<Diagnosis[]> | undefined;
 
-  /** Overlays change `tree` in place. */
+  /** `tree` is changed in place: a hand-over is undone at once, and overlays are applied to it. */
   constructor(
     readonly tree: DeviceTree,
     options: BoardOptions,
   ) {
     const { debounceMs = 100, pollIntervalMs = 10_000 } = options;
-    this.drivers = options.drivers ?? discoverDrivers({ pins: options.configuration?.pins });
+    restoreHandover(tree);
+    this.pins = options.configuration?.pins ?? new Map();
+    this.drivers = (options.drivers ?? discoverDrivers()).withPins(this.pins);
     this.liveOverlays = new LiveOverlays(tree, this.events);
     this.environment = new BoardEnvironment(options, this.events, (file, target) => {
       const { handle } = this.liveOverlays.apply(file, target, target.path);
@@ -103,7 +107,7 @@ export class Board implements AsyncDisposable {
       assertOpen: () => this.assertOpen(),
     });
     this.sleep = new Sleep(this.manager, this.outputSet, () => this.assertOpen());
-    this.currentPlan = planBoard(tree, this.drivers);
+    this.currentPlan = planTree(tree, this.drivers);
     this.followPlan();
   }
 
@@ -223,7 +227,7 @@ export class Board implements AsyncDisposable {
     this.assertOpen();
     const node = findNode(this.tree, path);
     if (drivers) {
-      this.drivers = drivers;
+      this.drivers = drivers.withPins(this.pins);
       await this.replan();
     }
     const isOnChain = ({ plan }: LiveOutput): boolean => plan.chain.some((element) => element.node === node);
@@ -310,7 +314,7 @@ export class Board implements AsyncDisposable {
   private replan(): Promise<void> {
     const replanning = (async () => {
       if (this.closing) return;
-      this.currentPlan = planBoard(this.tree, this.drivers);
+      this.currentPlan = planTree(this.tree, this.drivers);
       const { added, removed } = this.followPlan();
       const onChains = new Set<DtNode>(
         this.outputs.flatMap(({ plan }) => plan.chain.map(({ node }) => node)),

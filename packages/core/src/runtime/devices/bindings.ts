@@ -6,6 +6,7 @@ import type { DeviceManifest, DriverPackage, ModuleExports } from '../../contrac
 import type { NodeMatch } from '../../contracts/plan.js';
 import type { DriverSet } from '../../plan/loader/drivers.js';
 import { panelClassOf } from '../../kit/panel.js';
+import { wiringProperties } from '../../plan/wiring/description.js';
 import { type BootState, regulatorsOnAtBoot } from '../../plan/wiring/supply.js';
 import type { Binding } from './device.js';
 import type { Environment, Kind, Requirement } from '../handles/environment.js';
@@ -18,11 +19,9 @@ interface Loaded {
   readonly outcome: Recipe | Diagnosis;
 }
 
-const NOT_PART_OF_DESCRIPTION = /^(#.*|status|phandle|linux,phandle)$/;
-
 /** The node's own description. Its ports and the devices below it may change under a running driver. */
 function describe(node: DtNode): unknown {
-  const properties = node.propertyNames.filter((name) => !NOT_PART_OF_DESCRIPTION.test(name));
+  const properties = wiringProperties(node);
   const parts = node.children.filter(
     (child) => !child.has('compatible') && !/^(ports?|endpoint)(@|$)/.test(child.name),
   );
