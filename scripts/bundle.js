@@ -14,26 +14,47 @@ const BUNDLED_LIBRARIES = ['tsyringe', 'reflect-metadata'];
 /** Code that runs from the code cache cannot use `import()`, so the one place that needs it stays outside. */
 const IMPORTER = 'import-file';
 
+/**
+ * A program's own bundler can follow every `require` that is left in the code, and gives its modules no file name. In
+ * an ES module it cannot `require` Node's modules, so those are asked for in another way.
+ */
+const BUILTIN = `'use strict';
+const requireBuiltin = process.getBuiltinModule ?? require;`;
+
 /** Finds a sibling as Node would, but without its resolver for `exports`, which takes milliseconds to warm up. */
-const BANNER = `'use strict';
+const BANNER = `${BUILTIN}
+const isRebundled = module.filename === undefined;
+const ownFile = typeof __filename === 'string' ? __filename : process.argv[1] ?? process.execPath;
 const siblings = new Map();
-function requireSibling(id) {
-  if (!siblings.has(id)) siblings.set(id, findSibling(id));
+function builtSibling(id) {
+  if (!siblings.has(id)) siblings.set(id, isRebundled ? undefined : findSibling(id));
   return siblings.get(id);
 }
 function findSibling(id) {
   const [scope, name, entry = 'index'] = id.split('/');
-  const fs = require('node:fs');
-  for (let folder = __filename; folder !== ''; ) {
-    folder = folder.slice(0, Math.max(0, folder.lastIndexOf(require('node:path').sep)));
+  const fs = requireBuiltin('node:fs');
+  for (let folder = ownFile; folder !== ''; ) {
+    folder = folder.slice(0, Math.max(0, folder.lastIndexOf(requireBuiltin('node:path').sep)));
     const found = folder + '/node_modules/' + scope + '/' + name;
     if (!fs.existsSync(found)) continue;
-    if (fs.existsSync(found + '/dist/bundle.cjs')) return require(fs.realpathSync.native(found + '/dist/bundle.cjs'))[entry];
-    break;
+    const bundle = found + '/dist/bundle.cjs';
+    return fs.existsSync(bundle) ? require(fs.realpathSync.native(bundle))[entry] : undefined;
   }
-  return require(id);
 }
-const importMeta = { require, dirname: require('node:path').dirname(__filename), get url() { return require('node:url').pathToFileURL(__filename).href; } };`;
+const importMeta = { require: isRebundled ? undefined : require, dirname: requireBuiltin('node:path').dirname(ownFile), get url() { return requireBuiltin('node:url').pathToFileURL(ownFile).href; } };`;
+
+/** What the ES modules import. Node would scan the whole bundle for names, and does not see through this form. */
+const ENTRY = `const bundle = require('./bundle.cjs');\nmodule.exports = bundle;\n`;
+
+/**
+ * @param {string} code
+ * @returns {string}
+ */
+function redirectRequires(code) {
+  return code
+    .replaceAll('require("node:', 'requireBuiltin("node:')
+    .replace(/require\(("@firstlight\/[\w/-]+")\)/g, '(builtSibling($1)??$&)');
+}
 
 /** @type {import('esbuild').Plugin} */
 const links = {
@@ -116,8 +137,8 @@ async function exportsOf(pkg, entry) {
 function esModule(entry, exports) {
   const named = exports.map(({ name }) => name).filter((name) => name !== 'default');
   return [
-    "import { createRequire } from 'node:module';",
-    `const entry = createRequire(import.meta.url)('./bundle.cjs').${entry};`,
+    "import bundle from './entry.cjs';",
+    `const entry = bundle.${entry};`,
     ...(named.length > 0 ? [`export const { ${named.join(', ')} } = entry;`] : []),
     ...(named.length < exports.length ? ['export default entry.default;'] : []),
     '',
@@ -170,15 +191,13 @@ export async function bundlePackage(pkg) {
     minifySyntax: true,
     minifyWhitespace: !pkg.json.firstlight,
   });
-  const files = new Map([
-    ['bundle.cjs', text.replaceAll('require("@firstlight/', 'requireSibling("@firstlight/')],
-    ...entryFiles,
-  ]);
+  const files = new Map([['bundle.cjs', redirectRequires(text)], ['entry.cjs', ENTRY], ...entryFiles]);
   if (pkg.json.bin) files.set('bin.cjs', (await compile(pkg, { entryPoints: ['src/bin.ts'] })).text);
   if (text.includes(`./${IMPORTER}.cjs`)) {
+    const entryPoints = [`src/plan/loader/${IMPORTER}.ts`];
     files.set(
       `${IMPORTER}.cjs`,
-      (await compile(pkg, { entryPoints: [`src/plan/loader/${IMPORTER}.ts`] })).text,
+      redirectRequires((await compile(pkg, { entryPoints, banner: { js: BUILTIN } })).text),
     );
   }
   const licences = licencesOf(pkg, inputs);

@@ -1,8 +1,8 @@
 // npm runs this in its clone when firstlight is installed from git, and then packs what it has built.
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { root } from './workspace.js';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { root, workspacePackages } from './workspace.js';
 
 const { env } = process;
 /** Inherited, these would send the install below to the global prefix. */
@@ -17,6 +17,23 @@ function run(command, args) {
   const local = Object.fromEntries(Object.entries(env).filter(([name]) => !GLOBAL_SETTING.test(name)));
   const { status } = spawnSync(command, args, { cwd: root, env: local, stdio: ['ignore', 2, 2] });
   if (status !== 0) process.exit(status ?? 1);
+}
+
+/**
+ * The packages end up inside this one, out of a project's reach, so `firstlight/core` hands on `@firstlight/core`.
+ *
+ * @returns {void}
+ */
+function writeSubpaths() {
+  for (const { folder, json } of workspacePackages()) {
+    for (const [subpath, target] of json.firstlight ? [] : Object.entries(json.exports)) {
+      if (typeof target === 'string') continue;
+      const stem = join(root, 'lib', folder, subpath);
+      mkdirSync(dirname(stem), { recursive: true });
+      for (const ending of ['.js', '.d.ts'])
+        writeFileSync(stem + ending, `export * from '${json.name}${subpath.slice(1)}';\n`);
+    }
+  }
 }
 
 // pnpm sets up a checkout, whose scripts build when they need to. And the install below comes back here.
@@ -36,3 +53,4 @@ if (!existsSync(join(root, 'node_modules/typescript'))) {
 }
 // The lockfile does not count here, so a newer package of types must not be able to fail a user's install.
 run(process.execPath, ['scripts/build.js', '--unchecked']);
+writeSubpaths();

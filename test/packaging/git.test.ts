@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
@@ -8,13 +8,25 @@ import { attempt, commandIn, emptyFolder, emptyProject, expectLights, NO_COMPILE
 // npm clones the repository, so these try what has been committed.
 const REPOSITORY = `git+${pathToFileURL(root).href.replace(/\/$/, '')}`;
 
-test('an install from git gives a command with every driver, for which a new one can be written', async () => {
+test('an install from git gives a command with every driver, a library, and a way to write a new driver', async () => {
   const project = emptyProject();
   const command = commandIn(project);
   await run(project, ['npm', 'install', REPOSITORY]);
   await expectLights(project, command, 'node_modules/firstlight/examples/handheld.dts');
   const { drivers } = JSON.parse(await run(project, [command, 'drivers', '--json']));
   expect(drivers).toHaveLength(workspacePackages().filter(({ json }) => json.firstlight).length);
+
+  const program = readFileSync(join(root, 'examples/library/light.js'), 'utf8');
+  writeFileSync(join(project, 'light.js'), program.replaceAll('@firstlight/', 'firstlight/'));
+  expect(await run(project, ['node', 'light.js', 'node_modules/firstlight/examples/handheld.dts'])).toMatch(
+    /^DPI-1 on .*\nHDMI-A-1 on /,
+  );
+  writeFileSync(
+    join(project, 'typed.ts'),
+    "import { isError } from 'firstlight/core/host';\nexport const is: boolean = isError({ code: 'a', message: 'b' });",
+  );
+  const tsc = [join(root, 'node_modules/.bin/tsc'), '--noEmit', '--strict', '--skipLibCheck'];
+  await run(project, [...tsc, '--module', 'nodenext', 'typed.ts']);
 
   await run(project, [
     command,

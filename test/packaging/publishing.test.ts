@@ -10,7 +10,7 @@ import {
 import { basename, join } from 'node:path';
 import { publint } from 'publint';
 import { describe, expect, test } from 'vitest';
-import { root, workspacePackages } from '../../scripts/workspace.js';
+import { allPackages, root, workspacePackages } from '../../scripts/workspace.js';
 import { attempt, emptyFolder, run, tarball } from './support.js';
 
 const packages = workspacePackages();
@@ -18,7 +18,9 @@ const tool = (name) => join(root, 'node_modules/.bin', name);
 
 test('npm run pack has written one tarball for each package', () => {
   expect(readdirSync(join(root, 'dist')).sort()).toEqual(
-    packages.map(({ folder }) => basename(tarball(folder))).sort(),
+    allPackages()
+      .map(({ folder }) => basename(tarball(folder)))
+      .sort(),
   );
 });
 
@@ -45,7 +47,7 @@ describe.each(packages)('$json.name', ({ folder, json }) => {
     const code = readdirSync(join(unpacked, 'dist')).filter((name) => name.endsWith('.cjs'));
     const imported = code.flatMap((name) => [
       ...readFileSync(join(unpacked, 'dist', name), 'utf8').matchAll(
-        /\brequire(?:Sibling)?\("(?!node:|\.)((?:@[\w-]+\/)?[\w-]+)/g,
+        /\brequire\("(?!node:|\.)((?:@[\w-]+\/)?[\w-]+)/g,
       ),
     ]);
     expect(imported.length > 0).toBe(declared.length > 0);
@@ -76,7 +78,10 @@ test.each(['core', 'host-sim', 'devicetree', 'panel-simple'])(
   'a changeset for %s versions nothing else',
   async (folder) => {
     const copy = emptyFolder();
-    const manifests = ['package.json', ...packages.map((each) => `packages/${each.folder}/package.json`)];
+    const manifests = [
+      'package.json',
+      ...allPackages().map((each) => `packages/${each.folder}/package.json`),
+    ];
     for (const path of [...manifests, 'pnpm-workspace.yaml', '.changeset/config.json'])
       cpSync(join(root, path), join(copy, path));
     symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'));
@@ -98,7 +103,7 @@ test('the API check notices a changed signature, hidden type, export, manifest a
   for (const path of ['package.json', '.prettierrc.json', 'scripts'])
     cpSync(join(root, path), join(copy, path), { recursive: true });
   // The links between the packages are relative, and so lead to the copies.
-  for (const { folder, directory } of packages)
+  for (const { folder, directory } of allPackages())
     cpSync(directory, join(copy, 'packages', folder), { recursive: true, verbatimSymlinks: true });
   symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'));
   mkdirSync(join(copy, 'docs'));

@@ -3,10 +3,10 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { afterAll, expect } from 'vitest';
-import { root, workspacePackages } from '../../scripts/workspace.js';
+import { allPackages, root } from '../../scripts/workspace.js';
 
 /** The command, and the packages of ours that it depends on. */
-export const COMMAND = ['cli', 'core', 'devicetree', 'host-linux', 'host-sim'];
+export const COMMAND = ['cli', 'core', 'devicetree', 'host-linux', 'host-sim', 'kernel-link'];
 /** With this, the native addons fail to build, as on a board without a compiler. */
 export const NO_COMPILER = { CC: '/bin/false', CXX: '/bin/false' };
 
@@ -44,7 +44,7 @@ export function emptyProject(fields = {}) {
 
 /** As `npm run pack` wrote it. */
 export function tarball(folder) {
-  const { json } = workspacePackages().find((each) => each.folder === folder);
+  const { json } = allPackages().find((each) => each.folder === folder);
   return join(root, 'dist', `firstlight-${folder}-${json.version}.tgz`);
 }
 

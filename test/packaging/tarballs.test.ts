@@ -1,5 +1,6 @@
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { build } from 'esbuild';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { root } from '../../scripts/workspace.js';
 import {
@@ -124,5 +125,39 @@ describe('in a project', () => {
       stdout: 'DPI-1 on 800x480@60\n',
       stderr: '',
     });
+  });
+});
+
+describe.each([
+  ['esm', 'mjs'],
+  ['cjs', 'cjs'],
+])('a program that esbuild has bundled as %s', (format, ending) => {
+  const lighting = (options) => `
+    import { Board, DriverSet, readDeviceTree } from '@firstlight/core';
+    import { SimHost } from '@firstlight/host-sim';
+    const board = new Board(readDeviceTree(process.argv[2]), { host: new SimHost(), ${options} });
+    void board.up().then(() => (console.log(board.outputs[0].state), board.close()));`;
+
+  async function bundleAndRun(contents, folder) {
+    const { cwd } = await installed('npm');
+    const outfile = join(folder ?? cwd, `dist/bundle.${ending}`);
+    const stdin = { contents, resolveDir: cwd };
+    const { warnings } = await build({ stdin, outfile, format, bundle: true, platform: 'node' });
+    expect(warnings).toEqual([]);
+    return run(emptyFolder(), ['node', outfile, join(cwd, `${PANEL}.dts`)]);
+  }
+
+  test('finds the drivers that are installed around it', async () => {
+    expect(await bundleAndRun(lighting(''))).toBe('on\n');
+  });
+
+  test('needs nothing installed if it brings its drivers along', async () => {
+    const driver = `{
+      name: json.name, version: json.version, directory: '.', manifest: json.firstlight,
+      load: () => import('@firstlight/${PANEL}'), loadModel: () => import('@firstlight/${PANEL}/model'),
+    }`;
+    const program = `import json from '@firstlight/${PANEL}/package.json';
+      ${lighting(`drivers: new DriverSet([${driver}])`)}`;
+    expect(await bundleAndRun(program, emptyFolder())).toBe('on\n');
   });
 });
