@@ -59,6 +59,9 @@ importers:
       '@firstlight/host-sim':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/host-sim
+      '@firstlight/kernel-link':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/kernel-link
       '@firstlight/panel-acx565akm':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/panel-acx565akm
@@ -272,6 +275,9 @@ importers:
       '@firstlight/devicetree':
         specifier: '>=0.1.0 <1.0.0'
         version: link:../devicetree
+      '@firstlight/kernel-link':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../kernel-link
     devDependencies:
       '@types/i2c-bus':
         specifier: ^5.1.2
@@ -298,6 +304,8 @@ importers:
       '@firstlight/devicetree':
         specifier: '>=0.1.0 <1.0.0'
         version: link:../devicetree
+
+  packages/kernel-link: {}
 
   packages/panel-acx565akm:
     devDependencies:

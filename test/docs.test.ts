@@ -12,6 +12,7 @@ const packages = readdirSync(join(projectRoot, 'packages')).map((folder) => `pac
 
 test('the table of error codes has every code in the source once, and no other', () => {
   const source = packages
+    .filter((folder) => existsSync(join(projectRoot, folder, 'src')))
     .flatMap((folder) => filesIn(`${folder}/src`, '.ts'))
     .map(read)
     .join('\n');

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { readDriverPackage } from '@firstlight/core/host';
 import { describe, expect, it } from 'vitest';
 import { catalogueFile, catalogueSource } from '../scripts/catalogue.js';
-import { root, workspacePackages } from '../scripts/workspace.js';
+import { allPackages, root } from '../scripts/workspace.js';
 
-const packages = workspacePackages();
+const packages = allPackages();
 const drivers = packages.filter(({ folder }) => /^(driver|panel)-/.test(folder));
 
 const ordinal = (version: string) => version.split('.').reduce((sum, part) => sum * 10_000 + Number(part), 0);
