@@ -2,7 +2,7 @@ import type { DtNode } from '@firstlight/devicetree';
 import type { DsiHost } from './dsi.js';
 import type { I2cMessage, Level, SpiMode, SpiPart } from './handles.js';
 import type { NodeMatch, OutputPlan } from './plan.js';
-import type { ConnectorStatus, Link, Mode, ModeRefusal } from './video.js';
+import type { ConnectorStatus, DisplayInfo, Link, Mode, ModeRefusal } from './video.js';
 
 /** Real or virtual time. */
 export interface HostClock {
@@ -41,8 +41,10 @@ export interface HostSpiDevice extends Closable {
 /** A line on a real controller, with nexus nodes and quirks already resolved. */
 export interface GpioSpec {
   readonly controller: DtNode;
-  /** Offset on the controller; with three cells, bank * 32 + pin. */
+  /** The tree's number for it; with three cells, bank * 32 + pin. A host converts it where its kernel counts otherwise. */
   readonly line: number;
+  /** Set if `line` comes from an interrupt specifier, which some controllers number otherwise. */
+  readonly isInterrupt?: true;
   readonly activeLow: boolean;
   readonly drive: 'push-pull' | 'open-drain' | 'open-source';
   readonly bias?: 'pull-up' | 'pull-down' | 'none';
@@ -85,6 +87,30 @@ export interface HostBacklight extends HostSwitch, Closable {
   setBrightness(brightness: number): Promise<void>;
 }
 
+/** How far up a chain is: "prepared" lies between the pre-enables and the enables. */
+export type ChainStage = 'off' | 'prepared' | 'enabled';
+
+/** A chain, as a source that starts its sequence sees it. */
+export interface LedChain {
+  /**
+   * Asks for a pass, and resolves when the chain has gone as far as it will; it never rejects. The source's own
+   * `prepare`, `start`, `stop` and `unprepare` are called in their places as ever, and may call this but not await it.
+   * `mode` is what the source is going to send; without one, core chooses. Leaving "off" retries after a failure.
+   */
+  moveTo(stage: ChainStage, mode?: Mode): Promise<void>;
+  /** Keeps the board from counting as settled until `work` ends, as while a kernel is about to call its hooks. */
+  waitFor(work: Promise<unknown>): void;
+}
+
+/** What is at the end of a chain, and what the whole chain can carry to it. */
+export interface Sink {
+  readonly status: ConnectorStatus;
+  readonly edid: Uint8Array | undefined;
+  readonly display: DisplayInfo | undefined;
+  /** What the source may send, best first. Once the user has asked for a mode, only that. */
+  setups(): { readonly mode: Mode; readonly link: Link }[];
+}
+
 /** Stands for the kernel's part of one output. Its optional members serve where no element offers the same. */
 export interface Source extends Closable {
   detect?(): Promise<ConnectorStatus>;
@@ -93,6 +119,13 @@ export interface Source extends Closable {
   /** Announces cable events until the source is closed. */
   watch?(announce: (status: ConnectorStatus) => void): void;
   modeValid?(mode: Mode): ModeRefusal | undefined;
+  /**
+   * For a source that starts or stops the sequence itself, as for a compositor's blanking. Called once, before
+   * anything else; the chain is wanted "enabled" until the source says otherwise, which it may do at once.
+   */
+  lead?(chain: LedChain): void;
+  /** Told before the first `prepare`, and whenever the cable, the monitor or the user's mode has changed. */
+  offer?(sink: Sink): Promise<void>;
   /** Before the first pre-enable: the timing generator, and a DSI link, come up. */
   prepare(mode: Mode, link: Link): Promise<void>;
   /** Between pre-enable and enable: video starts. */
