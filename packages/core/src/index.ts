@@ -9,7 +9,13 @@ export type * from './contracts/dsi.js';
 export type { Edid } from './contracts/edid.js';
 export type * from './contracts/firmware.js';
 export type * from './contracts/handles.js';
-export type { DeviceManifest, DriverPackage, Manifest, ModuleExports } from './contracts/manifest.js';
+export type {
+  DeviceManifest,
+  DriverPackage,
+  Manifest,
+  ModuleExports,
+  PinManifest,
+} from './contracts/manifest.js';
 export type * from './contracts/plan.js';
 export type { TraceEvent } from './contracts/trace.js';
 export type * from './contracts/video.js';

@@ -3,6 +3,14 @@ import type { ConnectorType } from './video.js';
 /** The version of the driver contract. It grows only if a driver written for the last one could break. */
 export const API_VERSION = 1;
 
+/** One GPIO property of a chip. */
+export interface PinManifest {
+  /** The level at the chip's pin that asserts it. Absent where that differs from board to board. */
+  readonly active?: 'high' | 'low';
+  /** How many entries of the property are driven or read. Default: 1. */
+  readonly count?: number;
+}
+
 /** What is known about a family of chips without importing its driver. */
 export interface DeviceManifest {
   readonly compatible: readonly string[];
@@ -27,6 +35,15 @@ export interface DeviceManifest {
   readonly graphNode?: string;
   /** What follows it comes and goes, so a chain that ends here is waiting and not miswired. */
   readonly hotPluggable?: boolean;
+  /** The I2C addresses that the chip's straps can give it. Another `reg` is pointed out. Default: any. */
+  readonly addresses?: readonly number[];
+  /**
+   * Every GPIO line that the driver reads: "reset" is `reset-gpios`, "" the plain `gpios`. With this key, a line of
+   * the node that is not listed is pointed out as one that nothing drives.
+   */
+  readonly pins?: Readonly<Record<string, PinManifest>>;
+  /** The numbers of DSI or DisplayPort lanes that `data-lanes` may list, by port. */
+  readonly lanes?: Readonly<Record<string, readonly number[]>>;
   /** Further properties that the driver reads, so that a misspelt one can be pointed out. */
   readonly properties?: readonly string[];
 }

@@ -3,6 +3,8 @@ import type { ConnectorType } from '../../contracts/video.js';
 import { isJsonObject } from '../../text/json.js';
 import {
   among,
+  anything,
+  dictionary,
   fields,
   list,
   optional,
@@ -46,6 +48,14 @@ const DEVICE_FIELDS: Record<keyof DeviceManifest, Rule> = {
   provides: optional(list(among(['dsi-host', 'backlight', 'nvmem', 'firmware']))),
   graphNode: optional(word),
   hotPluggable: optional(trueOrFalse),
+  addresses: optional(list(whole(0, 0x7f), 1)),
+  pins: optional(
+    dictionary(
+      anything,
+      fields({ active: optional(among(['high', 'low'])), count: optional(whole(1)) }, 'slips'),
+    ),
+  ),
+  lanes: optional(dictionary(text(/^\d+$/, 'a port number'), list(whole(1), 1))),
   properties: optional(list(word)),
 };
 
