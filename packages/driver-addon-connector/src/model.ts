@@ -1,5 +1,5 @@
 import { type DtNode, FirstlightError } from '@firstlight/core';
-import { type ChipModel, type ChipPin, type ChipRail, expectDelay, type SimChip } from '@firstlight/host-sim';
+import { BaseModel, type ChipModel, type ChipPin, expectDelay, type SimChip } from '@firstlight/host-sim';
 
 const ERASED = 0xff;
 
@@ -84,26 +84,25 @@ const SIZES = new Map([
 ]);
 
 /** Blank but for the add-on's ID. The option `busyUs` is how long it stays silent after it is first addressed. */
-export class At24 implements ChipModel {
-  private readonly vcc: ChipRail;
+export class At24 extends BaseModel {
   private readonly sizeBytes: number;
   private pointer = 0;
   private firstAddressedUs: number | undefined;
 
-  constructor(private readonly chip: SimChip) {
-    this.vcc = chip.rail('vcc');
+  constructor(chip: SimChip) {
+    super(chip, { supplies: ['vcc'] });
     this.sizeBytes = SIZES.get(chip.compatible) ?? 256;
     const base = chip.node.u32('reg') ?? NaN;
     const blocks = this.offsetBytes === 1 ? Math.ceil(this.sizeBytes / 256) : 1;
     chip.joinI2c({
-      acknowledges: (address) => address >= base && address < base + blocks && this.isListening(),
+      acknowledges: (address) => address >= base && address < base + blocks && this.listens(),
       write: (address, bytes) => this.seek(address - base, bytes),
       read: (_, length) => Array.from({ length }, () => this.nextByte()),
     });
   }
 
-  onChange(): void {
-    if (!this.vcc.isOn) this.pointer = 0;
+  protected override onStop(): void {
+    this.pointer = 0;
   }
 
   private get offsetBytes(): number {
@@ -115,12 +114,9 @@ export class At24 implements ChipModel {
     return carrier instanceof AddonConnectorModel ? carrier : undefined;
   }
 
-  private isListening(): boolean {
+  protected override listens(): boolean {
     const { chip } = this;
-    if (!this.vcc.isOn) {
-      chip.violation('unpowered-traffic', 'it was addressed without power');
-      return false;
-    }
+    if (!super.listens('i2c')) return false;
     this.firstAddressedUs ??= chip.nowUs;
     const isBusy = chip.nowUs - this.firstAddressedUs < Number(chip.options.busyUs ?? 0);
     return (this.connector?.expectOutOfReset(chip) ?? true) && !isBusy;

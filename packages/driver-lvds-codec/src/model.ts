@@ -1,29 +1,21 @@
 import { endpointsOf } from '@firstlight/core';
-import type { ChipModel, ChipPin, ChipRail, SimChip, VideoSignal } from '@firstlight/host-sim';
+import { BaseModel, type ChipPin, type SimChip, type VideoSignal } from '@firstlight/host-sim';
 
 /** A chip that passes video on while it has power and is not powered down. */
-abstract class Converter implements ChipModel {
+abstract class Converter extends BaseModel {
   protected readonly powerdown: ChipPin;
-  private readonly supply: ChipRail;
 
-  constructor(
-    protected readonly chip: SimChip,
-    supplyName: string,
-  ) {
+  constructor(chip: SimChip, supplyName: string) {
+    super(chip, {
+      supplies: [supplyName],
+      reset: { pin: 'powerdown', runsAt: 0 },
+      powerToReleaseUs: 0,
+      resetToPowerOffUs: 0,
+    });
     this.powerdown = chip.pin('powerdown', { undriven: 1 });
-    this.supply = chip.rail(supplyName);
   }
 
-  protected get isRunning(): boolean {
-    return this.supply.isOn && this.powerdown.level === 0;
-  }
-
-  onChange(): void {
-    if (this.powerdown.present && this.powerdown.level === 0 && !this.supply.isOn)
-      this.chip.violation('wrong-order', 'the chip is out of power-down while it has no power');
-  }
-
-  output(input: VideoSignal | undefined): VideoSignal | undefined {
+  override output(input: VideoSignal | undefined): VideoSignal | undefined {
     if (!input || !this.isRunning) return undefined;
     const objection = this.objectionTo(input);
     // The board's wiring decides the format that comes out.
@@ -67,8 +59,8 @@ export class Thc63lvd1024 extends Converter {
   }
 
   override onChange(): void {
-    super.onChange();
-    if (this.outputEnable.present && this.outputEnable.level === 1 && !this.isRunning)
+    const isDown = !this.isPowered || this.powerdown.level === 1;
+    if (this.outputEnable.present && this.outputEnable.level === 1 && isDown)
       this.chip.violation('wrong-order', 'the outputs are enabled while the chip is not running');
   }
 

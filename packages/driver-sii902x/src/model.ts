@@ -1,8 +1,7 @@
 import { formatMode, hex, refreshHz } from '@firstlight/core';
 import {
-  type ChipModel,
+  BaseModel,
   type ChipPin,
-  type ChipRail,
   expectDelay,
   type I2cTarget,
   type SimChip,
@@ -28,59 +27,45 @@ const AVI_HEADER_SUM = 0x82 + 0x02 + 0x0d;
  * Options: `id` replaces the first ID byte; `stuckDdc` is "grant" or "release", for a switch that never does that;
  * `naksAfterDdc` is how often the chip fails to answer after each DDC transaction.
  */
-export default class Sii902xModel implements ChipModel {
+export default class Sii902xModel extends BaseModel {
   readonly registers = new Uint8Array(256);
   readonly passesDdc = false;
-  private readonly rails: readonly ChipRail[];
-  private readonly reset: ChipPin;
   private readonly interrupt: ChipPin;
-  private pointer = 0;
   private isUnlocked = false;
   private wasPlugged = false;
-  private resetSinceUs: number | undefined;
-  /** The length of the last reset since power came. */
-  private resetPulseUs: number | undefined;
   private ddc: 'idle' | 'requested' | 'granted' | 'joined' = 'idle';
   private ddcEndedAtUs = -Infinity;
   private naksLeft = 0;
 
-  constructor(private readonly chip: SimChip) {
-    this.rails = [chip.rail('iovcc'), chip.rail('cvcc12')];
-    this.reset = chip.pin('reset');
+  constructor(chip: SimChip) {
+    super(chip, {
+      supplies: ['iovcc', 'cvcc12'],
+      reset: { pin: 'reset', runsAt: 0, undriven: 0 },
+      needsReset: true,
+      resetPulseUs: 150,
+    });
     this.interrupt = chip.interrupt();
     this.restart();
-    chip.joinI2c(this.registerPort());
+    this.serveRegisters({
+      read: (register) => this.read(register),
+      write: (register, value) => this.write(register, value),
+      stop: () => this.driveInterrupt(),
+    });
     chip.joinI2c(this.ddcPort());
-  }
-
-  get showsPicture(): boolean {
-    return this.output(this.chip.input) !== undefined;
-  }
-
-  private get isPowered(): boolean {
-    return this.rails.every(({ isOn }) => isOn);
   }
 
   private get isPlugged(): boolean {
     return this.chip.monitor?.isPlugged ?? false;
   }
 
-  onChange(): void {
-    const { nowUs } = this.chip;
-    const isInReset = this.reset.level === 1;
-    if (!this.isPowered) this.resetSinceUs = this.resetPulseUs = undefined;
-    else if (isInReset) this.resetSinceUs ??= nowUs;
-    else if (this.resetSinceUs !== undefined) {
-      this.resetPulseUs = nowUs - this.resetSinceUs;
-      this.resetSinceUs = undefined;
-    }
-    if (!this.isPowered || isInReset) this.restart();
+  override onChange(): void {
+    if (!this.isRunning) this.restart();
     if (this.isPlugged !== this.wasPlugged) this.registers[EVENTS] = PLUG_EVENT;
     this.wasPlugged = this.isPlugged;
     this.driveInterrupt();
   }
 
-  output(input: VideoSignal | undefined): VideoSignal | undefined {
+  override output(input: VideoSignal | undefined): VideoSignal | undefined {
     const isSending = !(this.at(CONTROL) & TMDS_OFF_OR_MUTED) && (this.at(POWER_STATE) & 0x03) === 0;
     return input && isSending && this.isSetUpFor(input) ? input : undefined;
   }
@@ -122,18 +107,6 @@ export default class Sii902xModel implements ChipModel {
     this.interrupt.drive(this.at(EVENTS) & this.at(EVENT_MASK) ? 1 : 0);
   }
 
-  private registerPort(): I2cTarget {
-    return {
-      acknowledges: (address) => address === this.chip.node.u32('reg') && this.answers(),
-      write: (_, [register = this.pointer, ...values]) => {
-        this.pointer = register;
-        for (const value of values) this.write(this.pointer++, value);
-      },
-      read: (_, length) => Array.from({ length }, () => this.read(this.pointer++)),
-      stop: () => this.driveInterrupt(),
-    };
-  }
-
   private ddcPort(): I2cTarget {
     const { chip } = this;
     return {
@@ -148,14 +121,9 @@ export default class Sii902xModel implements ChipModel {
     };
   }
 
-  private answers(): boolean {
+  protected override listens(): boolean {
     const { chip } = this;
-    if (!this.isPowered) chip.violation('unpowered-traffic', 'an I2C transfer came without power');
-    else if (this.reset.level === 1) chip.violation('traffic-in-reset', 'an I2C transfer came during reset');
-    if (!this.isPowered || this.reset.level === 1) return false;
-    if (this.resetPulseUs !== undefined) expectDelay(chip, 'reset was released', this.resetPulseUs, 150);
-    else if (this.reset.present)
-      chip.violation('wrong-order', 'the chip has not been reset since power came');
+    if (!super.listens('i2c')) return false;
     expectDelay(chip, 'the chip was addressed after a DDC transaction', chip.nowUs - this.ddcEndedAtUs, 30);
     return this.naksLeft-- <= 0;
   }

@@ -1,11 +1,4 @@
-import {
-  type ChipModel,
-  type ChipPin,
-  type ChipRail,
-  expectDelay,
-  type SimChip,
-  type VideoSignal,
-} from '@firstlight/host-sim';
+import { BaseModel, expectDelay, type SimChip, type VideoSignal } from '@firstlight/host-sim';
 import { rebuildSignal } from './model-signal.js';
 
 const SOFT_RESET = 0x09;
@@ -17,32 +10,23 @@ const ERROR_FLAGS = 0xe5;
  * Options: `readsUntilLock` is the read of the lock bit from which it is set (Infinity: never); `startErrors` are
  * error flags that are set after a reset, and `lastingErrors` those that cannot be cleared.
  */
-export default class Sn65dsi83Model implements ChipModel {
+export default class Sn65dsi83Model extends BaseModel {
   readonly registers = new Uint8Array(256);
-  private readonly enable: ChipPin;
-  private readonly vcc: ChipRail;
-  private pointer = 0;
-  private wasPowered: boolean;
-  private enableLevel: number;
-  private enableChangedAtUs = -Infinity;
   private pll: { readonly startedAtUs: number; reads: number } | undefined;
   /** Settings take effect at a soft reset. */
   private running: { readonly registers: Uint8Array; readonly sinceUs: number } | undefined;
 
-  constructor(private readonly chip: SimChip) {
-    this.enable = chip.pin('enable', { absent: 1 });
-    this.vcc = chip.rail('vcc');
-    this.wasPowered = this.vcc.isOn;
-    this.enableLevel = this.enable.level;
-    this.restart();
-    chip.joinI2c({
-      acknowledges: (address) => address === chip.node.u32('reg') && this.answers(),
-      write: (_, [register = this.pointer, ...values]) => {
-        this.pointer = register;
-        for (const value of values) this.write(this.pointer++, value);
-      },
-      read: (_, length) => Array.from({ length }, () => this.read(this.pointer++)),
+  constructor(chip: SimChip) {
+    super(chip, {
+      supplies: ['vcc'],
+      reset: { pin: 'enable', runsAt: 1 },
+      powerToReleaseUs: 0,
+      resetPulseUs: 10_000,
+      startToListenUs: 10_000,
+      resetToPowerOffUs: 10_000,
     });
+    this.onStop();
+    this.serveRegisters({ read: (at) => this.read(at), write: (at, value) => this.write(at, value) });
   }
 
   private get isLocked(): boolean {
@@ -52,27 +36,13 @@ export default class Sn65dsi83Model implements ChipModel {
     );
   }
 
-  onChange(): void {
-    const { chip, enable, vcc } = this;
-    if (enable.level !== this.enableLevel) {
-      if (enable.level === 1) {
-        if (!vcc.isOn) chip.violation('wrong-order', 'the chip was enabled without power');
-        expectDelay(chip, 'the chip was enabled again', chip.nowUs - this.enableChangedAtUs, 10_000);
-      }
-      this.enableLevel = enable.level;
-      this.enableChangedAtUs = chip.nowUs;
-    }
-    if (this.wasPowered && !vcc.isOn && enable.present) {
-      if (enable.level === 1) chip.violation('wrong-order', 'power went while the chip was enabled');
-      else expectDelay(chip, 'power went after the enable line', enable.forUs, 10_000);
-    }
-    this.wasPowered = vcc.isOn;
-    if (!vcc.isOn || enable.level === 0) this.restart();
+  override onChange(): void {
+    const { chip } = this;
     if (chip.input && this.running)
       expectDelay(chip, 'video came after the soft reset', chip.nowUs - this.running.sinceUs, 10_000);
   }
 
-  output(input: VideoSignal | undefined): VideoSignal | undefined {
+  override output(input: VideoSignal | undefined): VideoSignal | undefined {
     if (!input || !this.running || !this.isLocked) return undefined;
     const { signal, mismatch } = rebuildSignal(this.running.registers, input, this.chip);
     if (!mismatch) return signal;
@@ -84,25 +54,10 @@ export default class Sn65dsi83Model implements ChipModel {
     return undefined;
   }
 
-  private restart(): void {
+  protected override onStop(): void {
     this.registers.fill(0);
     this.registers[ERROR_FLAGS] = Number(this.chip.options.startErrors ?? 0);
     this.pll = this.running = undefined;
-  }
-
-  private answers(): boolean {
-    const { chip, enable, vcc } = this;
-    if (!vcc.isOn) chip.violation('unpowered-traffic', 'an I2C transfer came without power');
-    else if (enable.level === 0)
-      chip.violation('traffic-in-reset', 'an I2C transfer came while the chip was not enabled');
-    else
-      return expectDelay(
-        chip,
-        'an I2C transfer came after the start',
-        Math.min(enable.forUs, vcc.forUs),
-        10_000,
-      );
-    return false;
   }
 
   private read(register: number): number {

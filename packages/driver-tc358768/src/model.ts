@@ -1,12 +1,5 @@
 import { type DsiFlag, hex } from '@firstlight/core';
-import {
-  type ChipModel,
-  type ChipPin,
-  type ChipRail,
-  expectDelay,
-  type SimChip,
-  type VideoSignal,
-} from '@firstlight/host-sim';
+import { BaseModel, type ChipRail, expectDelay, type SimChip, type VideoSignal } from '@firstlight/host-sim';
 import { expectAccess } from './model-registers.js';
 
 const CONFIGURATION = 0x0004;
@@ -22,27 +15,24 @@ const RATE_TOLERANCE = 0.02;
  * Options: `resetValues`, by register, for bits that a driver has to leave alone; and `busyReads`, how often a
  * message still reads as unsent.
  */
-export default class Tc358768Model implements ChipModel {
+export default class Tc358768Model extends BaseModel {
   readonly registers = new Map<number, number>();
-  private readonly reset: ChipPin;
-  private readonly supplies: ChipRail[];
   private readonly refclk: ChipRail & { readonly rateHz: number | undefined };
   private pointer = 0;
   private pllOnAtUs = Infinity;
   private busyReads = 0;
-  private wasInReset: boolean;
 
-  constructor(private readonly chip: SimChip) {
-    this.reset = chip.pin('reset', { undriven: 1 });
-    this.supplies = ['vddc', 'vddmipi', 'vddio'].map((name) => chip.rail(name));
-    this.refclk = chip.referenceClock('refclk');
-    this.wasInReset = this.reset.level === 1;
-    this.clear();
-    chip.joinI2c({
-      acknowledges: (address) => address === chip.node.u32('reg') && this.isListening(),
-      write: (_, bytes) => this.receive(bytes),
-      read: (_, length) => this.answer(length),
+  constructor(chip: SimChip) {
+    super(chip, {
+      supplies: ['vddc', 'vddmipi', 'vddio'],
+      clocks: ['refclk'],
+      reset: { pin: 'reset', runsAt: 0 },
+      powerToReleaseUs: 200,
+      startToListenUs: 1000,
     });
+    this.refclk = chip.referenceClock('refclk');
+    this.clear();
+    this.serveI2c({ write: (bytes) => this.receive(bytes), read: (length) => this.answer(length) });
   }
 
   get isDsiLinkUp(): boolean {
@@ -50,20 +40,11 @@ export default class Tc358768Model implements ChipModel {
     return this.refclk.isOn && this.has(PLL_CONTROL, 0) && this.has(PLL_CONTROL, 4) && isStarted;
   }
 
-  onChange(): void {
-    const { chip, supplies } = this;
-    const isInReset = this.reset.level === 1;
-    const isPowered = supplies.every(({ isOn }) => isOn);
-    if (this.wasInReset && !isInReset) {
-      const poweredForUs = Math.min(...supplies.map(({ forUs }) => forUs));
-      if (isPowered) expectDelay(chip, 'reset was released after power', poweredForUs, 200);
-      else chip.violation('wrong-order', 'reset was released without power');
-    }
-    this.wasInReset = isInReset;
-    if (isInReset || !isPowered) this.clear();
+  protected override onStop(): void {
+    this.clear();
   }
 
-  output(input: VideoSignal | undefined): VideoSignal | undefined {
+  override output(input: VideoSignal | undefined): VideoSignal | undefined {
     const isPassing =
       this.has(CONFIGURATION, 6) && !this.has(INPUT_CONTROL, 15) && !this.has(INPUT_CONTROL, 14);
     if (!input || !this.isDsiLinkUp || !isPassing) return undefined;
@@ -120,20 +101,6 @@ export default class Tc358768Model implements ChipModel {
     this.registers.set(DSI_CONTROL, 0x8000);
     for (const [register, value] of [...presets, ...survivors]) this.registers.set(register, value);
     this.busyReads = 0;
-  }
-
-  private isListening(): boolean {
-    const { chip, reset } = this;
-    const needs = [...this.supplies, this.refclk];
-    if (!needs.every(({ isOn }) => isOn)) {
-      chip.violation('unpowered-traffic', 'it was addressed without its supplies or its clock');
-    } else if (reset.level === 1) {
-      chip.violation('traffic-in-reset', 'it was addressed during reset');
-    } else {
-      const readyForUs = Math.min(reset.forUs, ...needs.map(({ forUs }) => forUs));
-      return expectDelay(chip, 'it was addressed after power and reset', readyForUs, 1000);
-    }
-    return false;
   }
 
   private receive(bytes: Uint8Array): void {

@@ -1,36 +1,30 @@
 import { type DsiMessage, type DsiSettings, FirstlightError, hex } from '@firstlight/core';
-import {
-  type ChipModel,
-  type ChipPin,
-  type ChipRail,
-  expectDelay,
-  expectVideo,
-  type SimChip,
-} from '@firstlight/host-sim';
+import { BaseModel, expectDelay, expectVideo, type SimChip } from '@firstlight/host-sim';
 
 const PAGE_KEY = 'ff,98,6,4';
 /** Register 0x30 of page 1 picks from these. */
 const LINES = [864, 854, 800, 640, 720];
 
 /** The controller, whatever the glass. The option `failMessage` fails the message of that number, counted from 1. */
-class Ili9806eModel implements ChipModel {
+class Ili9806eModel extends BaseModel {
   /** By 0xPPRR: page, then register. */
   readonly registers = new Map<number, number>();
-  private readonly reset: ChipPin;
-  private readonly rails: ChipRail[];
   private page = 0;
   private isAwake = false;
   private isDisplayOn = false;
   private sleepChangedAtUs = -Infinity;
-  private wasInReset = true;
   private messageCount = 0;
 
-  constructor(private readonly chip: SimChip) {
-    this.reset = chip.pin('reset', { undriven: 1 });
-    this.rails = [chip.rail('vdd'), chip.rail('vccio')];
+  constructor(chip: SimChip) {
+    super(chip, {
+      supplies: ['vdd', 'vccio'],
+      reset: { pin: 'reset', runsAt: 0 },
+      powerToReleaseUs: 10_000,
+      startToListenUs: 10_000,
+    });
   }
 
-  get showsPicture(): boolean {
+  override get showsPicture(): boolean {
     const { chip } = this;
     const vactive = LINES[this.registers.get(0x0130) ?? 0];
     if (!this.isAwake || !this.isDisplayOn || !chip.input || vactive === undefined) return false;
@@ -40,21 +34,9 @@ class Ili9806eModel implements ChipModel {
     return false;
   }
 
-  private get isPowered(): boolean {
-    return this.rails.every(({ isOn }) => isOn);
-  }
-
-  onChange(): void {
-    const { chip } = this;
-    const isInReset = this.reset.level === 1;
-    if (this.wasInReset && !isInReset) {
-      const poweredForUs = Math.min(...this.rails.map(({ forUs }) => forUs));
-      if (this.isPowered) expectDelay(chip, 'reset was released after power', poweredForUs, 10_000);
-      else chip.violation('wrong-order', 'reset was released without power');
-    }
-    this.wasInReset = isInReset;
-    if (this.isPowered && !isInReset) return;
-    if (!this.isAwake) expectDelay(chip, 'it was stopped after sleep in', this.sinceSleepChangeUs, 120_000);
+  protected override onStop(): void {
+    if (!this.isAwake)
+      expectDelay(this.chip, 'it was stopped after sleep in', this.sinceSleepChangeUs, 120_000);
     this.registers.clear();
     this.page = 0;
     this.isAwake = this.isDisplayOn = false;
@@ -65,7 +47,7 @@ class Ili9806eModel implements ChipModel {
     const { chip } = this;
     if (++this.messageCount === chip.options.failMessage)
       throw new FirstlightError('bus-error', `message ${this.messageCount} was made to fail`);
-    if (!this.isListening()) return;
+    if (!this.listens('dsi')) return;
     const [command, ...parameters] = write;
     const fittingType = [0x05, 0x15][parameters.length] ?? 0x39;
     if (command === undefined || type !== fittingType)
@@ -76,7 +58,7 @@ class Ili9806eModel implements ChipModel {
   }
 
   preset(): DsiSettings {
-    if (this.isListening()) {
+    if (this.listens('dsi')) {
       this.registers.set(0x0130, LINES.indexOf(640));
       this.isAwake = this.isDisplayOn = true;
     }
@@ -85,16 +67,6 @@ class Ili9806eModel implements ChipModel {
 
   private get sinceSleepChangeUs(): number {
     return this.chip.nowUs - this.sleepChangedAtUs;
-  }
-
-  private isListening(): boolean {
-    const { chip, reset } = this;
-    if (!this.isPowered) chip.violation('unpowered-traffic', 'a DSI message came without power');
-    else if (reset.level === 1) chip.violation('traffic-in-reset', 'a DSI message came during reset');
-    else if (!chip.isDsiLinkUp)
-      chip.violation('wrong-order', "a DSI message came while the host's link was down");
-    else return expectDelay(chip, 'a message came after reset', reset.forUs, 10_000);
-    return false;
   }
 
   private selectPage(parameters: readonly number[]): void {

@@ -86,7 +86,7 @@ export class BaseModel implements ChipModel {
   /** Whether the chip hears a transfer now; if not, a violation says why. The I2C ports ask this themselves. */
   protected listens(bus: 'i2c' | 'spi' | 'dsi'): boolean {
     if (!this.#power.hears(TRANSFERS[bus])) return false;
-    if (bus !== 'dsi' || this.chip.isDsiLinkUp) return true;
+    if (bus !== 'dsi' || this.chip.isDsiLinkUp) return this.#power.isReadyFor(TRANSFERS[bus]);
     this.chip.violation('wrong-order', "a DSI message came while the host's link was down");
     return false;
   }

@@ -20,6 +20,18 @@ function gateOf(chip: SimChip, line: ControlLine | undefined): Gate {
   };
 }
 
+/** How messages speak of the reset line. One of another name, such as "enable", goes by its levels. */
+function wordsFor(line: ControlLine | undefined): Record<'released' | 'asserted' | 'whileHeld', string> {
+  if (!line || line.pin === 'reset')
+    return { released: 'reset was released', asserted: 'reset was asserted', whileHeld: 'during reset' };
+  const { pin, runsAt } = line;
+  return {
+    released: `${pin} went to ${runsAt}`,
+    asserted: `${pin} went to ${1 - runsAt}`,
+    whileHeld: `while ${pin} was ${1 - runsAt}`,
+  };
+}
+
 function areOn(rails: readonly ChipRail[]): boolean {
   return rails.every(({ isOn }) => isOn);
 }
@@ -34,8 +46,7 @@ export class Power {
   private readonly rails: readonly ChipRail[];
   private readonly clocks: readonly ChipRail[];
   private readonly release: Gate;
-  /** For messages: "reset", or such as "reset (enable)". */
-  private readonly resetName: string;
+  private readonly words: ReturnType<typeof wordsFor>;
   private wasPowered: boolean;
   private wasInReset: boolean;
   private resetAtUs = -Infinity;
@@ -54,7 +65,7 @@ export class Power {
     this.rails = [...this.supplies.map(({ rail }) => rail), gateOf(chip, powerLine)];
     this.clocks = clocks.map((name) => chip.referenceClock(name));
     this.release = gateOf(chip, reset);
-    this.resetName = !reset || reset.pin === 'reset' ? 'reset' : `reset (${reset.pin})`;
+    this.words = wordsFor(reset);
     this.wasPowered = this.isPowered;
     this.wasInReset = this.isInReset;
   }
@@ -84,17 +95,22 @@ export class Power {
     if (!isPowered && wasPowered) this.judgePowerOff();
   }
 
-  /** Whether the chip can hear a transfer now. If not, it records why. */
+  /** Whether the chip is in a state to hear a transfer. If not, it records why. */
   hears(transfer: string): boolean {
-    const { chip, figures, resetName } = this;
+    const { chip, figures, words } = this;
     if (!this.isPowered) chip.violation('unpowered-traffic', `${transfer} came without power`);
     else if (!areOn(this.clocks))
       chip.violation('unpowered-traffic', `${transfer} came without the chip's clock`);
-    else if (this.isInReset) chip.violation('traffic-in-reset', `${transfer} came during ${resetName}`);
+    else if (this.isInReset) chip.violation('traffic-in-reset', `${transfer} came ${words.whileHeld}`);
     else if (figures.needsReset && this.release.present && !this.hasBeenReset)
       chip.violation('wrong-order', 'the chip has not been reset since power came');
-    else return this.expect(`${transfer} came after the start`, this.startedForUs, figures.startToListenUs);
+    else return true;
     return false;
+  }
+
+  /** Whether it has had its time to start. If not, it records that. */
+  isReadyFor(transfer: string): boolean {
+    return this.expect(`${transfer} came after the start`, this.startedForUs, this.figures.startToListenUs);
   }
 
   private expect(what: string, elapsedUs: number, minimumUs: number | undefined): boolean {
@@ -120,12 +136,12 @@ export class Power {
     const { chip, figures } = this;
     this.expect('power came back', chip.nowUs - this.powerLostAtUs, figures.powerOffUs);
     if (figures.powerToReleaseUs !== undefined && this.release.present && !wasInReset)
-      chip.violation('wrong-order', `power came while ${this.resetName} was released`);
+      chip.violation('wrong-order', `power came after ${this.words.released}`);
   }
 
   private judgeRelease(): void {
     const { chip, figures, isPowered } = this;
-    const released = `${this.resetName} was released`;
+    const { released, asserted } = this.words;
     const poweredForUs = shortestUs(this.rails);
     if (isPowered) this.expect(`${released} after power`, poweredForUs, figures.powerToReleaseUs);
     else if (figures.powerToReleaseUs !== undefined)
@@ -135,16 +151,16 @@ export class Power {
     // Where the pulse is what resets the chip, only its part with power counts.
     if (figures.needsReset && !isPowered) return;
     const pulseUs = Math.min(chip.nowUs - this.resetAtUs, figures.needsReset ? poweredForUs : Infinity);
-    this.expect(`${released} after it was asserted`, pulseUs, figures.resetPulseUs);
+    this.expect(`${released} after ${asserted}`, pulseUs, figures.resetPulseUs);
   }
 
   private judgePowerOff(): void {
-    const { chip, release, resetName } = this;
+    const { chip, release, words } = this;
     const { resetToPowerOffUs } = this.figures;
     this.hasBeenReset = false;
     this.powerLostAtUs = chip.nowUs;
     if (resetToPowerOffUs === undefined || !release.present) return;
-    if (this.isInReset) this.expect(`power went after ${resetName}`, release.forUs, resetToPowerOffUs);
-    else chip.violation('wrong-order', `power went before ${resetName} was asserted`);
+    if (this.isInReset) this.expect(`power went after ${words.asserted}`, release.forUs, resetToPowerOffUs);
+    else chip.violation('wrong-order', `power went before ${words.asserted}`);
   }
 }
