@@ -33,7 +33,7 @@ function buildSteps(last: string): string {
   const settings = folder && orUndefined(() => readFileSync(join(folder, 'dkms.conf'), 'utf8'));
   const version = /^PACKAGE_VERSION="(.+)"$/m.exec(settings ?? '')?.[1];
   if (folder === undefined || version === undefined)
-    return `its source is missing, so first run npm install ${PACKAGE} in the folder where firstlight is installed`;
+    return `first install the package ${PACKAGE}, which has its source, beside firstlight`;
   return [
     'sudo apt-get install dkms "linux-headers-$(uname -r)"',
     // DKMS refuses to add what it has, as it does after a build that failed.

@@ -184,7 +184,7 @@ export const CONTROLLER_FAMILIES: readonly ControllerFamily[] = [
   {
     name: 'STM32 LTDC',
     compatible: ['st,stm32-ltdc'],
-    fits: [LVDS_PANEL, { ...DPI_ANY, except: ['YUYV8_1X16', 'YVYU8_1X16', 'UYVY8_1X16', 'VYUY8_1X16'] }],
+    fits: [LVDS_PANEL, { ...DPI_ANY, except: ['YUYV8_1X16', 'YVYU8_1X16'] }],
     withoutFormat: 'sends RGB',
   },
   {
