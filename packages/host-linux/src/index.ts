@@ -1,7 +1,7 @@
+export { restoreHandover } from '@firstlight/core/host';
 export { checkMachine, type MachineFinding } from './doctor/check-machine.js';
 export { checkKernelLink } from './doctor/link-module.js';
 export { type Handover, handOver, type HandoverRequest } from './handover/hand-over.js';
-export { restoreHandover } from './handover/record.js';
 export { LinuxHost } from './host.js';
 export { SYSTEM_TREE } from './machine/machine.js';
 export type { LinuxHostOptions } from './options.js';

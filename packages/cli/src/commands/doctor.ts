@@ -5,6 +5,7 @@ import { defineCommand, DONE, FAILED } from '../shell/command.js';
 import { BOARD_OPTIONS, boardProblems, BoardReader } from '../files/board.js';
 import { chooseHost, HOST_OPTIONS } from '../session/host.js';
 import { type BoardJson, findingsJson, hasErrors, JSON_VERSION, plannedOutputJson } from '../json/board.js';
+import { installLines } from '../text/board.js';
 import { problemLines } from '../text/problem.js';
 import { bold, green, red } from '../shell/style.js';
 
@@ -24,7 +25,7 @@ function reportLines({ model, outputs, problems, install }: BoardJson, isSound: 
     bold(model),
     ...outputLines,
     ...problems.flatMap((problem) => problemLines(problem)),
-    ...(install === null ? [] : [`Install the missing drivers: ${install}`]),
+    ...(install === null ? [] : installLines(install)),
     ...(isSound ? ['Nothing stands in the way. Next: firstlight up --pattern'] : []),
   ];
 }

@@ -10,6 +10,7 @@ import {
   findInterrupt,
   findPwm,
   type GpioSpec,
+  i2cAddressesOf,
   isFixedRegulator,
   parentBus,
   resolveBus,
@@ -91,9 +92,7 @@ class ChainCheck {
       return index === 0 && source && !this.#hasLink ? [dsiUnreachable(source, node).diagnosis] : [];
     if (device?.bus === 'spi') return this.#spi(node);
     const bus = device?.bus === 'i2c' ? parentBus(node, 'i2c') : undefined;
-    const reg = node.u32('reg');
-    const offsets = [0, ...(device?.addressOffsets ?? [])];
-    return bus ? this.#i2c(node, bus, reg === undefined ? [] : offsets.map((offset) => reg + offset)) : [];
+    return bus ? this.#i2c(node, bus, i2cAddressesOf({ node, device })) : [];
   }
 
   #ddcBus(node: DtNode): Diagnosis[] {

@@ -1,9 +1,8 @@
 import { type Diagnosis, type DtNode, formatMode, type OutputPlan } from '@firstlight/core';
-import { diagnose } from '@firstlight/core/host';
+import { diagnose, HANDOVER_NODE } from '@firstlight/core/host';
 import { sourceSignalOf } from '../chain/signal.js';
 import { Card } from '../display/card.js';
 import { connectorsOf, modeNamesOf, pipelineOf, statusOf } from '../display/connectors.js';
-import { RECORD_NODE } from '../handover/record.js';
 import { aliasOf, type KernelDevice, kernelDeviceOf } from '../machine/devices.js';
 import { MOUNT_DEVTMPFS, requireWritable, shellWord } from '../machine/failures.js';
 import { libcOf } from '../machine/libc.js';
@@ -27,7 +26,7 @@ function whatItWaitsFor(machine: Machine, output: OutputPlan, standIn: BootedSta
   const signal = sourceSignalOf(output);
   if (signal === 'dsi' || signal === 'displayport')
     return "It needs the kernel's own driver for the chip behind it, or the kernel link: firstlight handover --link -o firstlight.dtbo";
-  const isHandedOver = machine.exists(`${SYSTEM_TREE}/${RECORD_NODE}`);
+  const isHandedOver = machine.exists(`${SYSTEM_TREE}/${HANDOVER_NODE}`);
   const stock = standIn && standIn.kind !== 'link' ? MODULES[standIn.kind] : undefined;
   const modules = signal === 'socket' ? ['display-connector'] : stock;
   return isHandedOver && modules

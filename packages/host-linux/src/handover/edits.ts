@@ -1,5 +1,5 @@
 import type { DeviceTree, DtNode } from '@firstlight/core';
-import { RECORD_NODE, RECORD_VERSION } from './record.js';
+import { HANDOVER_NODE, HANDOVER_VERSION } from '@firstlight/core/host';
 
 /** A node that the overlay adds. */
 export interface NewNode {
@@ -102,8 +102,8 @@ export class Edits {
       ...this.#added.map(({ parent, node }) => ({ path: pathOf(parent, node), added: true as const })),
     ];
     const record: NewNode = {
-      name: RECORD_NODE,
-      properties: { version: cells(RECORD_VERSION) },
+      name: HANDOVER_NODE,
+      properties: { version: cells(HANDOVER_VERSION) },
       children: entries.map((properties, index) => ({ name: `change-${index}`, properties })),
     };
     const { root } = this.#tree;

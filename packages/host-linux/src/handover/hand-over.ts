@@ -6,8 +6,7 @@ import {
   FirstlightError,
   type OutputPlan,
 } from '@firstlight/core';
-import type { GpioSpec } from '@firstlight/core/host';
-import { HANDED_OVER } from '../buses/spidev.js';
+import { type GpioSpec, HANDED_OVER, HANDOVER_NODE } from '@firstlight/core/host';
 import { linesOf, splitSupplies } from '../chain/supplies.js';
 import { isSameLine } from '../gpio/lines.js';
 import { STAND_IN_STEM } from '../stand-ins/booted.js';
@@ -19,7 +18,6 @@ import { Edits } from './edits.js';
 import { addLink } from './link-node.js';
 import { chooseMembers, type Member } from './members.js';
 import { inputLabel } from './panel-parts.js';
-import { RECORD_NODE } from './record.js';
 import {
   addKeeper,
   defaultPinsOf,
@@ -134,7 +132,7 @@ function addStandIns(
  * goes on making pixels. `tree` is left as it is; one that is handed over already must be restored first.
  */
 export function handOver(tree: DeviceTree, plan: BoardPlan, request: HandoverRequest): Handover {
-  if (tree.root.child(RECORD_NODE))
+  if (tree.root.child(HANDOVER_NODE))
     throw new FirstlightError('bad-handover', 'This tree is handed over already; restore it first');
   const { members, refusals } = chooseMembers(plan, request.video, request.link ? 'link' : 'stock');
   const drivenMembers = members.filter(({ output }) => isDrivable(output));
