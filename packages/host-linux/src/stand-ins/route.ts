@@ -81,7 +81,7 @@ function standInText(output: OutputPlan, command: string): string {
 
 function newRoute(output: OutputPlan, video: HandoverVideo | undefined): HardwareRoute {
   const isEmptyDock = output.chain.at(-1)?.device?.hotPluggable === true;
-  const command = `firstlight handover${isEmptyDock ? " with an add-on's --overlay" : ''}`;
+  const command = `firstlight handover${isEmptyDock ? ' --overlay ADD-ON' : ''}`;
   const buses = possibleBuses(output, video);
   const [bus = { busFormat: 'FIXED', busFlags: [] }] = buses;
   const refusals = buses.map((each) => decideStandIn(output, each, 'stock')).filter(isRefusal);
@@ -101,7 +101,7 @@ function newRoute(output: OutputPlan, video: HandoverVideo | undefined): Hardwar
   }
   const reason = PORTS_WITHOUT_STAND_IN.get(sourceSignalOf(output));
   const why = reason === undefined ? refusal.why : `no stock driver can stand in behind ${reason}`;
-  return { route: 'link', text: `It needs the kernel link (${command}, with --link): ${why}.` };
+  return { route: 'link', text: `It needs the kernel link (${command} --link): ${why}.` };
 }
 
 /**
