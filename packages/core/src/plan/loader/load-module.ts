@@ -4,7 +4,7 @@ import type { ModuleExports } from '../../contracts/manifest.js';
 
 /** The whole text of an ES module that only hands on part of a CommonJS bundle, as those of our own drivers do. */
 const HANDS_ON =
-  /^import \{ createRequire \} from 'node:module';\nconst entry = createRequire\(import\.meta\.url\)\('\.\/bundle\.cjs'\)\.(\w+);\n(export const \{[\w, ]+\} = entry;\n)?(export default entry\.default;\n)?$/;
+  /^import bundle from '\.\/entry\.cjs';\nconst entry = bundle\.(\w+);\n(export const \{[\w, ]+\} = entry;\n)?(export default entry\.default;\n)?$/;
 
 /** Where it can, without Node's loader for ES modules, which would add a quarter to the time of a simulated run. */
 export async function loadModule(file: string): Promise<ModuleExports> {
