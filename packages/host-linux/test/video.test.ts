@@ -36,7 +36,7 @@ async function open({ pattern, isLate, chain = I2C_BRIDGE, ...options } = {}) {
   onTestFinished(() => host.close());
   const source = await host.openSource(output);
   const heard = [];
-  source.watchVideo((isRunning) => heard.push(isRunning ? 'back' : 'gone'));
+  source.lead({ moveTo: (stage) => heard.push({ enabled: 'back', off: 'gone' }[stage]) });
   const up = () => source.prepare(VGA).then(source.start);
   const down = () => source.stop().then(source.unprepare);
   return { machine, host, card, addCard, source, heard, up, down };
@@ -217,12 +217,12 @@ describe('a timing generator', () => {
 describe("the cable's status", () => {
   it('overrides that of the stand-in until the host is closed', async () => {
     const { machine, host, source } = await open();
-    await source.cableChanged('connected');
+    await source.offer({ status: 'connected' });
     expect(machine.read(STATUS)).toBe('connected');
-    await source.cableChanged('disconnected');
+    await source.offer({ status: 'disconnected' });
     expect(machine.read(STATUS)).toBe('off');
     machine.put(STATUS, 'disconnected');
-    await source.cableChanged('connected');
+    await source.offer({ status: 'connected' });
     expect(machine.read(STATUS)).toBe('on');
     await host.close();
     expect(machine.read(STATUS)).toBe('detect');
@@ -231,19 +231,19 @@ describe("the cable's status", () => {
   it('where it is unknown, ends the override of an up that was killed', async () => {
     const { machine, source } = await open();
     machine.put(STATUS, 'disconnected');
-    await source.cableChanged('unknown');
+    await source.offer({ status: 'unknown' });
     expect(machine.read(STATUS)).toBe('detect');
   });
 
   it('reaches a display device that appears late', async () => {
     const { machine, source, addCard } = await open({ isLate: true });
-    await source.cableChanged('disconnected');
+    await source.offer({ status: 'disconnected' });
     addCard();
     poll();
     expect(machine.read(STATUS)).toBe('off');
   });
 
   it('is left to a kernel that senses it itself', async () => {
-    expect((await open({ chain: HDMI_COMPANION })).source.cableChanged).toBeUndefined();
+    expect((await open({ chain: HDMI_COMPANION })).source.offer).toBeUndefined();
   });
 });

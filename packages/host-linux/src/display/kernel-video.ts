@@ -35,6 +35,7 @@ export class KernelVideo {
 
   /** For a socket that only the chain can sense. */
   passOnCable(status: ConnectorStatus): void {
+    if (status === this.#cable) return;
     this.#cable = status;
     if (this.#connector) this.#override.set(this.#connector, status);
     else this.#find();

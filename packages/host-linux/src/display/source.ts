@@ -84,18 +84,17 @@ export function openSource(displays: Displays, output: OutputPlan): Source {
       throw file !== undefined && output.source ? failureOn(machine, file, output.source, error) : error;
     });
 
-  const source = {
+  return {
     ...(connector && isSensedByKernel && monitorSensing(machine, connector)),
     ...(!isSensedByKernel && {
-      cableChanged: (status: ConnectorStatus) => operate(() => video.passOnCable(status)),
+      offer: ({ status }) => operate(() => video.passOnCable(status)),
     }),
     ...modeListing(machine, output, connector),
-    watchVideo: (announce: (isRunning: boolean) => void) => video.watch(announce),
-    prepare: (mode: Mode) => operate(() => video.prepare(mode)),
+    lead: (chain) => video.watch((isRunning) => void chain.moveTo(isRunning ? 'enabled' : 'off')),
+    prepare: (mode) => operate(() => video.prepare(mode)),
     start: () => operate(() => video.start()),
     stop: () => operate(() => video.stop()),
     unprepare: () => Promise.resolve(),
     close: () => operate(() => video.close()),
   };
-  return source;
 }

@@ -1,9 +1,10 @@
 // From a line's number in the tree to its offset on the kernel's GPIO chip. The kernel takes the first of two cells
 // for the offset, unless the controller's driver translates it. The tables have every driver of Linux 6.12 that does.
 import { type DtNode, FirstlightError } from '@firstlight/core';
+import type { GpioSpec } from '@firstlight/core/host';
 import { describeLine, type LineAddress, noSuchLine } from './lines.js';
 
-export type NumberedLine = LineAddress & { readonly isInterrupt?: boolean };
+export type NumberedLine = LineAddress & Pick<GpioSpec, 'isInterrupt'>;
 
 interface Position {
   readonly offset: number;

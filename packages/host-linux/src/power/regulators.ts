@@ -2,9 +2,6 @@ import { type DtNode, FirstlightError, type OutputPlan } from '@firstlight/core'
 import type { Machine } from '../machine/machine.js';
 import { hardwareRouteOf } from '../stand-ins/route.js';
 
-export const KEEP_SUPPLY_ON =
-  'User space cannot switch it. A hand-over keeps it on: firstlight handover -o firstlight.dtbo';
-
 export interface KernelRegulator {
   readonly isOff: boolean;
   /** Nothing in the kernel uses it, so the kernel switches it off about 30 s after boot. */
