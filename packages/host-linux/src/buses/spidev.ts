@@ -1,14 +1,12 @@
 import { basename } from 'node:path';
 import { type DtNode, FirstlightError } from '@firstlight/core';
+import { HANDED_OVER } from '@firstlight/core/host';
 import type { KernelDevice } from '../machine/devices.js';
 import { MOUNT_DEVTMPFS, noController, requireWritable, writeCommand } from '../machine/failures.js';
 import type { Machine } from '../machine/machine.js';
 
 export const SPIDEV = 'spidev';
 export const SPIDEV_DRIVER = '/sys/bus/spi/drivers/spidev';
-
-/** What a hand-over makes of an SPI chip's compatible, so that no kernel driver knows it. */
-export const HANDED_OVER = 'firstlight,handed-over';
 
 export interface SpiSlot extends KernelDevice {
   readonly busNumber: number;
