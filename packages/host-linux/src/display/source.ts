@@ -1,10 +1,4 @@
-import {
-  type ConnectorStatus,
-  formatMode,
-  type Mode,
-  type ModeRefusal,
-  type OutputPlan,
-} from '@firstlight/core';
+import { formatMode, type Mode, type ModeRefusal, type OutputPlan } from '@firstlight/core';
 import {
   fallbackModes,
   parseModeRequest,
