@@ -12,6 +12,10 @@ interface Details {
   readonly remedy?: string;
 }
 
+function known(details: Details): Details {
+  return Object.fromEntries(Object.entries(details).filter(([, value]) => value !== undefined));
+}
+
 /** Everything this package refuses. `code` is stable; the texts are for people. */
 export class DeviceTreeError extends Error {
   readonly code: string;
@@ -23,18 +27,33 @@ export class DeviceTreeError extends Error {
     super(file === undefined ? message : `${file}${line === undefined ? '' : `:${line}`}: ${message}`);
     this.name = 'DeviceTreeError';
     this.code = code;
-    const known = Object.entries(details).filter(([, value]) => value !== undefined);
-    this.diagnosis = { code, message, ...Object.fromEntries(known) };
+    this.diagnosis = { code, message, ...known(details) };
   }
+}
+
+/** Something that was read or applied, but is unlikely to do what its author meant. */
+export interface TreeWarning {
+  readonly code: string;
+  readonly message: string;
+  /** Path of the node at fault. */
+  readonly node?: string;
+  readonly file?: string;
+  readonly line?: number;
+  readonly remedy?: string;
+  readonly severity: 'warning' | 'note';
+}
+
+export function warning(code: string, message: string, details: Details): TreeWarning {
+  return { code, message, ...known(details), severity: 'warning' };
 }
 
 const LONGEST_QUOTE = 120;
 
-/** Text from the input, made fit for a message: short, on one line, and without control characters. */
+/** Text from the input, made fit for a message: short, on one line, and with invisible characters spelled out. */
 export function quoted(text: string): string {
   const short = text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
   return JSON.stringify(short).replace(
-    /[\x7f-\x9f\u2028-\u202e]/g,
+    /[\x7f-\xa0\xad\u200b-\u200f\u2028-\u202f\u2060-\u2069\ufeff]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }

@@ -2,7 +2,7 @@ export { parseDtb } from './dtb/read.js';
 export { writeDtb } from './dtb/write.js';
 export { parseDts, type SourceOptions } from './dts/read.js';
 export { writeDts } from './dts/write.js';
-export { DeviceTreeError, type SourceLocation } from './errors.js';
+export { DeviceTreeError, type SourceLocation, type TreeWarning } from './errors.js';
 export { endpointOf, endpointsOf, type Endpoint } from './graph.js';
 export { applyOverlay, type AppliedOverlay } from './overlay/apply.js';
 export type { Overlay } from './overlay/overlay.js';

@@ -1,18 +1,22 @@
 import { basename } from 'node:path';
 import { isDtb, readBlob } from './dtb/read.js';
-import { compile, type SourceOptions } from './dts/read.js';
+import { compile, type CompileOptions, type SourceOptions } from './dts/read.js';
 import { DeviceTreeError } from './errors.js';
 import { readFolder } from './files/folder.js';
 import { readRegularFile, statOf } from './files/regular-file.js';
 import { LIMITS, pastLimit } from './limits.js';
-import { isOverlayTree, type Overlay } from './overlay/overlay.js';
+import type { Overlay } from './overlay/overlay.js';
 import { asBuffer, decodeText } from './text.js';
+import { isFragment, isWholeBoard } from './tree/fragments.js';
 import type { DeviceTree } from './tree/tree.js';
 
 interface Content {
   readonly tree: DeviceTree;
-  readonly overlay: boolean;
+  /** Its source says that it is an overlay. */
+  readonly plugin: boolean;
 }
+
+const AS_OVERLAY = { symbols: true, overlayExpected: true } as const;
 
 /** Files that are mistaken for a device tree, by their first bytes. */
 const OTHER_FORMATS = [
@@ -27,21 +31,20 @@ function notATree(what: string, file: string | undefined, remedy: string): Devic
   return new DeviceTreeError('not-a-tree', `This is no device tree: the file is ${what}.`, { file, remedy });
 }
 
-function readText(text: string, options: SourceOptions): Content {
+function readText(text: string, options: CompileOptions): Content {
   const { file } = options;
   if (!/\S/.test(text)) throw notATree('empty', file, 'Check the command that made it.');
-  const { tree, plugin } = compile(text, options);
-  return { tree, overlay: plugin || isOverlayTree(tree) };
+  return compile(text, options);
 }
 
-function readBytes(bytes: Uint8Array, options: SourceOptions): Content {
+function readBytes(bytes: Uint8Array, options: CompileOptions): Content {
   const { file } = options;
   if (isDtb(bytes)) {
     const tree = readBlob(bytes, file);
     if (tree.find('/images') && tree.find('/configurations')) {
       throw notATree('a FIT image', file, 'Take the tree out with "dumpimage -T flat_dt".');
     }
-    return { tree, overlay: isOverlayTree(tree) };
+    return { tree, plugin: false };
   }
   const opening = asBuffer(bytes).toString('hex', 0, 8);
   const other = OTHER_FORMATS.find(([magic]) => opening.startsWith(magic));
@@ -58,8 +61,9 @@ function readBytes(bytes: Uint8Array, options: SourceOptions): Content {
   return readText(text, options);
 }
 
-function asOverlay({ tree, overlay }: Content, file: string | undefined): Overlay {
-  if (overlay) return { name: file === undefined ? 'overlay' : basename(file), tree };
+function asOverlay({ tree, plugin }: Content, file: string | undefined): Overlay {
+  if (plugin || tree.root.children.some(isFragment))
+    return { name: file === undefined ? 'overlay' : basename(file), tree };
   throw new DeviceTreeError(
     'not-an-overlay',
     'This is a whole device tree, not an overlay: it has no fragments.',
@@ -86,8 +90,8 @@ export function readDeviceTree(path: string, options: Omit<SourceOptions, 'file'
   const stats = statOf(path);
   if (stats.isDirectory()) return readFolder(path);
   try {
-    const { tree, overlay } = readBytes(readRegularFile(path, stats), { ...options, file: path });
-    if (!overlay) return tree;
+    const { tree, plugin } = readBytes(readRegularFile(path, stats), { ...options, file: path });
+    if (!plugin && isWholeBoard(tree.root)) return tree;
   } catch (error) {
     throw path.endsWith('.dtsi') && error instanceof DeviceTreeError ? blameIncludeFile(error) : error;
   }
@@ -100,7 +104,7 @@ export function readDeviceTree(path: string, options: Omit<SourceOptions, 'file'
 /** Reads an overlay, compiled (`.dtbo`) or as source (`.dtso`). The content tells which. */
 export function readOverlay(path: string, options: Omit<SourceOptions, 'file' | 'symbols'> = {}): Overlay {
   const bytes = readRegularFile(path, statOf(path));
-  return asOverlay(readBytes(bytes, { ...options, file: path, symbols: true }), path);
+  return asOverlay(readBytes(bytes, { ...options, file: path, ...AS_OVERLAY }), path);
 }
 
 /** Reads an overlay from its source, or from the bytes of either form. */
@@ -108,11 +112,9 @@ export function parseOverlay(
   content: string | Uint8Array,
   options: Omit<SourceOptions, 'symbols'> = {},
 ): Overlay {
-  const withSymbols = { ...options, symbols: true };
+  const settings = { ...options, ...AS_OVERLAY };
   return asOverlay(
-    typeof content === 'string'
-      ? readText(content, withSymbols)
-      : readBytes(new Uint8Array(content), withSymbols),
+    typeof content === 'string' ? readText(content, settings) : readBytes(new Uint8Array(content), settings),
     options.file,
   );
 }

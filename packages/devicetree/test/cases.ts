@@ -46,6 +46,29 @@ export const MACROS = [
   ],
   ['#if -1 < 0 && -1 > 0U && -7 / 2 == -3 && (1 || 1 / 0)\n#define V 4\n#endif', '<V>', '<4>'],
   ['/* c */ #  ifdef __DTS__\n#\n#define V 5 // five\n#endif', '<V>', '<5>'],
+  ['#define L(a, ...) <a> __VA_OPT__(, <(__VA_ARGS__)>)', 'L(1), L(2, ), L(3, 4)', '<1 2 3 4>'],
+  ['#define NONE\n#define ANY(...) 0 __VA_OPT__(1)', '<ANY(NONE) ANY(,) ANY()>', '<0 0 1 0>'],
+  ['#define H(a, ...) 0x ## a ## __VA_OPT__(f 2) __VA_OPT__(3) ## 4', '<H(1) H(1, x)>', '<1 4 0x1f 2 34>'],
+  ['#define N 3\n#define S(a, ...) #__VA_OPT__(a b)', 'S(N), S(N, 1)', '"", "3 b"'],
+  ['#define HERE __LINE__\n', '<__LINE__\nHERE\n\n__LINE__>', '<4 5 7>'],
+  ['#line 70 "a/b.dtsi"', '__FILE__, __FILE_NAME__, <__LINE__>', '"a/b.dtsi", "b.dtsi", <70>'],
+  ['#define TWICE(x) x x', '<__COUNTER__ TWICE(__COUNTER__) __COUNTER__ __INCLUDE_LEVEL__>', '<0 1 1 2 0>'],
+  [
+    '#if defined __TIMESTAMP__ && __LINE__ == 2\n#undef __DATE__\n#define __DATE__ 6\n#endif',
+    '<__DATE__>',
+    '<6>',
+  ],
+  [
+    '#define gpio no\n#if defined(__has_include) && __has_include(<dt-bindings/gpio/gpio.h>) && !__has_include("none.h")\n#define V 7\n#endif',
+    '<V>',
+    '<7>',
+  ],
+  [
+    '#define HAS(x) __has_include(x)\n#define NAME "dt-bindings/pwm/pwm.h"\n#if HAS(NAME) && !HAS(<no/such.h>)\n#define V 8\n#endif',
+    '<V>',
+    '<8>',
+  ],
+  ['#if 0\n“Prose” – skipped\n#endif', '"“a” – b\u00a0" /* “ */', '"\\xe2\\x80\\x9ca” – b\\xc2\\xa0"'],
 ];
 
 /** Source, and the same tree written plainly. */

@@ -110,6 +110,8 @@ test.each([
   ['#if 1\n#else\n#else\n#endif', 'dts-syntax', 4, 'follows an #else'],
   ['#define M(a) a\n/ {\np = <M(1, 2)>; };', 'dts-syntax', 4, 'takes 1 argument, not 2'],
   ['#define M(a, a) a\n/ { p = <M(1, 2)>; };', 'dts-syntax', 2, 'malformed'],
+  ['#define M(...) __VA_OPT__(a\n/ { p = <M(1)>; };', 'dts-syntax', 2, '__VA_OPT__ of "M"'],
+  ['#if __has_include(name)\n#endif', 'dts-syntax', 2, '__has_include needs'],
   ['\n#error pick a panel', 'dts-error-directive', 3, 'pick a panel'],
   ['#include "soc.dtsi"', 'include-not-found', 2, 'soc.dtsi'],
   ['/ { a = <1\nMY_PIN>; };', 'undefined-macro', 3, 'MY_PIN'],

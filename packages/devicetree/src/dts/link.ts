@@ -52,6 +52,7 @@ class Linker {
     for (const node of this.#omissible) if (!(symbols && this.#labelled.has(node))) this.#omit(node);
     if (symbols) this.#addSymbols();
     if (this.#draft.plugin) addFixups(tree, this.#uses, this.#draft.pool);
+    indexesOf(tree).deletions = this.#draft.deletions;
     return tree;
   }
 
@@ -97,6 +98,7 @@ class Linker {
   #resolve({ node, name, property }: OpenProperty): void {
     const { references = [], location } = property;
     const paths: { offset: number; path: string }[] = [];
+    const phandleOffsets: number[] = [];
     let inserted = 0;
     property.references = undefined;
     for (const reference of references) {
@@ -113,13 +115,17 @@ class Linker {
       }
       if (kind === 'phandle') {
         if (target) property.setCell(offset, this.#phandleFor(target));
+        phandleOffsets.push(offset + inserted);
         if (this.#draft.plugin) this.#uses.push({ node, name, offset: offset + inserted, reference, target });
       } else if (target) {
         paths.push({ offset, path: target.path });
         inserted += target.path.length + 1;
       }
     }
-    if (paths.length === 0) return;
+    if (paths.length === 0) {
+      property.phandleOffsets = phandleOffsets;
+      return;
+    }
     const { pool } = this.#draft;
     const { value } = property;
     const start = pool.length;
@@ -130,7 +136,11 @@ class Linker {
       copied = offset;
     }
     pool.bytes(value.subarray(copied));
-    nodeInternals.put(node, name, new PooledProperty(pool, start, location));
+    nodeInternals.put(
+      node,
+      name,
+      Object.assign(new PooledProperty(pool, start, location), { phandleOffsets }),
+    );
   }
 
   #omit(node: DtNode): void {

@@ -1,11 +1,21 @@
-import { DeviceTreeError, quoted, syntaxError, type SourceLocation } from '../errors.js';
+import {
+  DeviceTreeError,
+  quoted,
+  syntaxError,
+  warning,
+  type SourceLocation,
+  type TreeWarning,
+} from '../errors.js';
 import { LIMITS, pastLimit } from '../limits.js';
 import type { SearchPath } from '../preprocessor/search-path.js';
 import type { Cursor } from '../syntax/cursor.js';
+import { describeCharacter, LOOKALIKE } from '../syntax/pasted.js';
 import type { ByteWriter } from '../tree/byte-writer.js';
 import { follow } from '../tree/paths.js';
+import type { Deletion } from '../tree/tree.js';
 import { UNRESOLVED_PHANDLE } from '../tree/values.js';
 import { DraftLabels, DraftNode, unknownTarget } from './draft.js';
+import type { Form } from './header.js';
 import { PooledProperty, writeString } from './pooled.js';
 import { ValueParser } from './value-parser.js';
 
@@ -13,38 +23,43 @@ import { ValueParser } from './value-parser.js';
 export interface Draft {
   readonly root: DraftNode;
   readonly pool: ByteWriter;
-  /** It began with `/plugin/;`. */
+  /** It is an overlay. */
   readonly plugin: boolean;
   readonly reservations: readonly { address: bigint; size: bigint }[];
+  readonly deletions: readonly Deletion[];
+  readonly warnings: readonly TreeWarning[];
 }
 
 const NAME = /\\?[\w,.+*#?@-]+/y;
 const ROOT = /\/(?=\s*\{)/y;
+/** Properties whose strings programs compare letter by letter. Others, such as a model, may be typeset at will. */
+const KEYWORDS = /^(?:compatible|status|target-path|data-mapping|pins|groups|function|.+-names)$/;
 
 class Parser {
   readonly #cursor: Cursor;
   readonly #values: ValueParser;
   readonly #labels = new DraftLabels();
   readonly #root: DraftNode;
-  #plugin = false;
+  readonly #form: Form;
+  readonly #plugin: boolean;
+  readonly #hasLookalikes: boolean;
+  readonly #deletions: Deletion[] = [];
+  readonly #warnings: TreeWarning[] = [];
   #rootIsNew = true;
   #fragments = 0;
   #nodes = 1;
 
-  constructor(cursor: Cursor, search: SearchPath) {
+  constructor(cursor: Cursor, search: SearchPath, form: Form) {
     this.#cursor = cursor;
+    this.#form = form;
+    this.#plugin = form !== 'board';
+    this.#hasLookalikes = LOOKALIKE.test(cursor.text);
     this.#values = new ValueParser(cursor, search);
     this.#root = new DraftNode('', undefined, cursor.location());
   }
 
   parse(): Draft {
     const cursor = this.#cursor;
-    while (cursor.accept('/dts-v1/')) {
-      cursor.expect(';');
-      if (!cursor.accept('/plugin/')) continue;
-      cursor.expect(';');
-      this.#plugin = true;
-    }
     const reservations = [];
     while (cursor.peek() !== '') {
       cursor.budget.spend('properties', 1, cursor);
@@ -52,16 +67,23 @@ class Parser {
       if (cursor.accept('/memreserve/')) {
         reservations.push({ address: this.#values.integer(), size: this.#values.integer() });
       } else if (cursor.accept('/delete-node/')) {
-        this.#existing().delete();
+        this.#existing('/delete-node/').delete();
       } else if (cursor.accept('/omit-if-no-ref/')) {
-        this.#existing().omitIfUnreferenced = true;
+        this.#existing('/omit-if-no-ref/').omitIfUnreferenced = true;
       } else if (!cursor.accept('/dts-v1/')) {
         this.#topBlock(labels);
       }
       cursor.expect(';');
     }
     if (this.#rootIsNew) throw cursor.unexpected('the root node, "/ { … };"');
-    return { root: this.#root, pool: this.#values.pool, plugin: this.#plugin, reservations };
+    return {
+      root: this.#root,
+      pool: this.#values.pool,
+      plugin: this.#plugin,
+      reservations,
+      deletions: this.#deletions,
+      warnings: this.#warnings,
+    };
   }
 
   #topBlock(labels: readonly string[]): void {
@@ -70,7 +92,8 @@ class Parser {
     let node = this.#root;
     let isNew = this.#rootIsNew;
     if (cursor.match(ROOT) !== undefined) {
-      if (isNew) node.location = location;
+      if (this.#form === 'snippet') [node, isNew] = [this.#fragmentFor('/', location), true];
+      else if (isNew) node.location = location;
     } else if (cursor.peek() === '&') {
       const target = this.#values.target();
       // In an overlay, a path always means the board's.
@@ -147,19 +170,35 @@ class Parser {
       this.#block(child, childIsNew, depth + 1);
     } else if (!omit && (next === '=' || next === ';')) {
       if (isNew && node.has(name)) node.fault ??= () => repeated('property', name, node, location);
+      const start = cursor.at;
       node.setProperty(name, this.#values.value(location));
+      if (this.#hasLookalikes && KEYWORDS.test(name))
+        this.#checkKeywords(name, cursor.text.slice(start, cursor.at), location);
     } else {
-      const { message } = cursor.unexpected(
+      const { message, remedy } = cursor.unexpected(
         `${omit ? '' : '"=", ";" or '}"{" after ${quoted(name)}`,
       ).diagnosis;
-      throw syntaxError(message, location);
+      throw syntaxError(message, location, remedy);
     }
+  }
+
+  /** A string stays as it is written, as dtc takes it too. */
+  #checkKeywords(name: string, value: string, location: SourceLocation): void {
+    const character = LOOKALIKE.exec(value)?.[0];
+    if (character === undefined) return;
+    const message = `A string of ${quoted(name)} holds ${describeCharacter(character)}, so it is not the word that it looks like.`;
+    this.#warnings.push(
+      warning('pasted-character', message, { ...location, remedy: 'Type the string again.' }),
+    );
   }
 
   #deletion(node: DraftNode, isNew: boolean): void {
     const cursor = this.#cursor;
+    const location = cursor.location();
     if (cursor.accept('/delete-property/')) {
       const name = this.#name();
+      if (this.#plugin && !node.has(name))
+        this.#deletions.push({ path: node.path, kind: 'property', name, location });
       if (isNew && node.properties?.has(name)) return;
       // In a first block it only reserves the place.
       const { pool } = this.#values;
@@ -167,7 +206,9 @@ class Parser {
       node.deleteProperty(name);
     } else if (cursor.accept('/delete-node/')) {
       const name = this.#name();
-      (isNew ? this.#openChild(node, name, cursor.location()) : node.child(name))?.delete();
+      if (this.#plugin && !node.child(name))
+        this.#deletions.push({ path: node.path, kind: 'node', name, location });
+      (isNew ? this.#openChild(node, name, location) : node.child(name))?.delete();
     } else {
       throw cursor.unexpected('a property, a node or "}"', 'A "};" may be missing above.');
     }
@@ -202,11 +243,17 @@ class Parser {
     return follow(target, this.#root, (label) => this.#labels.find(label));
   }
 
-  #existing(): DraftNode {
+  #existing(directive: string): DraftNode {
     const target = this.#values.target();
     const node = this.#find(target);
-    if (!node) throw unknownTarget(target, this.#cursor.location());
-    return node;
+    if (node) return node;
+    const location = this.#cursor.location();
+    if (!this.#plugin) throw unknownTarget(target, location);
+    throw new DeviceTreeError(
+      'unknown-label',
+      `The overlay has no node ${quoted(target)} of its own, and its ${directive} cannot take one from the board.`,
+      { ...location, remedy: 'Give the node status = "disabled", or delete it in the source of the board.' },
+    );
   }
 }
 
@@ -218,7 +265,7 @@ function repeated(kind: string, name: string, node: DraftNode, location: SourceL
   });
 }
 
-/** The cursor stands at the `/dts-v1/` that opens the source. */
-export function parseDraft(cursor: Cursor, search: SearchPath): Draft {
-  return new Parser(cursor, search).parse();
+/** The cursor stands behind the header. */
+export function parseDraft(cursor: Cursor, search: SearchPath, form: Form): Draft {
+  return new Parser(cursor, search, form).parse();
 }

@@ -21,6 +21,7 @@ export class PooledProperty implements Property {
   readonly location: SourceLocation | undefined;
   /** Those that are still to be resolved. */
   references: readonly Reference[] | undefined;
+  phandleOffsets: readonly number[] | undefined;
   /** The life of its node in which it was set. */
   life = 0;
 

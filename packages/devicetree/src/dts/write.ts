@@ -1,14 +1,14 @@
 import { DeviceTreeError, quoted } from '../errors.js';
-import { isOverlayTree } from '../overlay/overlay.js';
 import { isDirectiveLike } from '../preprocessor/scan.js';
 import { asBuffer } from '../text.js';
+import { isWholeBoard } from '../tree/fragments.js';
 import { propertiesOf, type DtNode } from '../tree/node.js';
 import { indexesOf, type DeviceTree } from '../tree/tree.js';
 import { CELL_BYTES, decodeCells } from '../tree/values.js';
 
 const WRITABLE_NAME = /^[\w,.+*#?@-]+$/;
 /** Names that a preprocessor defines by itself. */
-const PREDEFINED_MACRO = /\b__[A-Z]+__\b/;
+const PREDEFINED_MACRO = /\b__(?:[A-Z]+|STDC_HOSTED|INCLUDE_LEVEL|FILE_NAME|BASE_FILE)__\b/;
 /** Broken UTF-8, and controls that no one types into a string. */
 const NOT_TEXT = /[^\0\t\n\r\P{Cc}]|\ufffd/u;
 const NEEDS_ESCAPE = /["\\]|[^ \p{L}\p{M}\p{N}\p{P}\p{S}]/gu;
@@ -77,7 +77,7 @@ function labelsByNode(tree: DeviceTree): Map<DtNode, string> {
 export function writeDts(tree: DeviceTree): string {
   const labels = labelsByNode(tree);
   const lines = ['/dts-v1/;'];
-  if (isOverlayTree(tree)) lines.push('/plugin/;');
+  if (!isWholeBoard(tree.root)) lines.push('/plugin/;');
   lines.push('');
   for (const { address, size } of tree.memoryReservations)
     lines.push(`/memreserve/ ${hex(address)} ${hex(size)};`);

@@ -1,16 +1,19 @@
-import { DeviceTreeError, quoted } from '../errors.js';
+import { DeviceTreeError, quoted, type TreeWarning } from '../errors.js';
 import { LIMITS, pastLimit } from '../limits.js';
-import { bareName, nodeInternals, propertiesOf, type DtNode } from '../tree/node.js';
+import { bareName, nodeInternals, phandleOf, propertiesOf, type DtNode } from '../tree/node.js';
 import { descend, follow } from '../tree/paths.js';
-import { indexesOf, type DeviceTree } from '../tree/tree.js';
+import { indexesOf, type Deletion, type DeviceTree } from '../tree/tree.js';
 import { CELL_BYTES, readCell } from '../tree/values.js';
 import { Ledger, type Change } from './ledger.js';
 import { malformed, overlayError, type Overlay } from './overlay.js';
 import { Resolution } from './resolve.js';
+import { brokenReferences, idleDeletion, ignoredParts, type Relabelling } from './warnings.js';
 
 /** An overlay that is on a tree. */
 export interface AppliedOverlay {
   readonly name: string;
+  /** Where it does not do what it says. The tree lists these too, for as long as the overlay is on it. */
+  readonly warnings: readonly TreeWarning[];
   /** An overlay that rests on this one and has to come off first, if there is any. */
   readonly blocker: AppliedOverlay | undefined;
   /** Takes it off again. Refused while another overlay rests on it; does nothing a second time. */
@@ -34,8 +37,10 @@ function isWithin(node: DtNode | undefined, ancestor: DtNode): boolean {
 
 class Application {
   readonly #resolution: Resolution;
-
   readonly #childrenByBareName = new Map<DtNode, Map<string, DtNode>>();
+  readonly #deletionsByPath = new Map<string, Deletion[]>();
+  readonly #idleDeletions: TreeWarning[] = [];
+  readonly #relabellings = new Map<DtNode, Relabelling>();
 
   constructor(
     private readonly tree: DeviceTree,
@@ -49,11 +54,17 @@ class Application {
       phandleFor: (node) => ledger.phandleFor(change, node),
       highestPhandle: () => indexesOf(tree).phandles.highest,
     });
+    for (const deletion of indexesOf(overlay.tree).deletions) {
+      const others = this.#deletionsByPath.get(deletion.path);
+      if (others) others.push(deletion);
+      else this.#deletionsByPath.set(deletion.path, [deletion]);
+    }
   }
 
-  run(): void {
+  run(): TreeWarning[] {
+    const { tree, overlay } = this;
     const targets = new Map<string, DtNode>();
-    for (const fragment of this.overlay.tree.root.children) {
+    for (const fragment of overlay.tree.root.children) {
       const content = fragment.child('__overlay__');
       if (!content) continue;
       const target = this.#targetOf(fragment);
@@ -61,6 +72,12 @@ class Application {
       this.#merge(content, target, nodeInternals.depth(target));
     }
     this.#defineLabels(targets);
+    return [
+      ...[...indexesOf(overlay.tree).warnings].flat(),
+      ...ignoredParts(overlay),
+      ...this.#idleDeletions,
+      ...brokenReferences(tree, overlay, [...this.#relabellings.values()]),
+    ];
   }
 
   #defineLabels(targets: ReadonlyMap<string, DtNode>): void {
@@ -92,6 +109,8 @@ class Application {
         throw malformed(overlay, `the target of ${quoted(fragment.name)} is no phandle`, location);
       const phandle = readCell(value, 0);
       const target = this.#resolution.linksOf(byPhandle)[0]?.target ?? tree.byPhandle(phandle);
+      const relabelling = target && this.#relabellings.get(target);
+      if (relabelling && phandle !== phandleOf(target)) relabelling.isTargetedLater = true;
       if (target) return target;
       throw overlayError('overlay-target-missing', overlay, `is for phandle ${phandle}, which no node has`, {
         location,
@@ -148,11 +167,23 @@ class Application {
     return children.get(name);
   }
 
+  #noteSurprises(source: DtNode, node: DtNode): void {
+    for (const deletion of this.#deletionsByPath.get(source.path) ?? []) {
+      const { kind, name } = deletion;
+      const stays = kind === 'node' ? node.child(name) : node.has(name) && !source.has(name);
+      if (stays) this.#idleDeletions.push(idleDeletion(this.overlay, node, deletion));
+    }
+    const oldPhandle = phandleOf(source) === undefined ? undefined : phandleOf(node);
+    if (oldPhandle !== undefined && !this.#relabellings.has(node))
+      this.#relabellings.set(node, { node, oldPhandle, location: source.location, isTargetedLater: false });
+  }
+
   #merge(source: DtNode, node: DtNode, depth: number): void {
     const { change } = this;
     if (depth > LIMITS.nodeDepth) throw pastLimit('nodeDepth', source.location);
 
     change.use(node);
+    this.#noteSurprises(source, node);
     for (const [name, property] of propertiesOf(source)) {
       const links = this.#resolution.linksOf(property);
       for (const { target } of links) change.use(target);
@@ -170,6 +201,7 @@ class Application {
 function handleFor(name: string, ledger: Ledger, change: Change | undefined): AppliedOverlay {
   return {
     name,
+    warnings: change?.warnings ?? [],
     get blocker() {
       const dependent = change && ledger.findDependent(change);
       return dependent && handles.get(dependent.owner);
@@ -208,11 +240,12 @@ export function applyOverlay(
   if (!ledger) ledgers.set(tree, (ledger = new Ledger(tree)));
   const change = ledger.begin(overlay.name);
   try {
-    new Application(tree, overlay, target, ledger, change).run();
+    change.warnings = new Application(tree, overlay, target, ledger, change).run();
   } catch (error) {
     ledger.undo(change);
     throw error;
   }
+  indexesOf(tree).warnings.add(change.warnings);
   const handle = handleFor(overlay.name, ledger, change);
   handles.set(change, handle);
   return handle;

@@ -1,4 +1,4 @@
-import { quoted } from '../errors.js';
+import { quoted, type TreeWarning } from '../errors.js';
 import { nodeInternals, phandleOf, propertiesOf, type DtNode } from '../tree/node.js';
 import { descend } from '../tree/paths.js';
 import { isPhandleProperty } from '../tree/phandles.js';
@@ -33,6 +33,7 @@ export class Change {
   /** The nodes, not its own, that it writes to or refers to. */
   readonly used = new Set<DtNode>();
   readonly layers: Layer[] = [];
+  warnings: readonly TreeWarning[] = [];
 
   constructor(readonly name: string) {}
 
@@ -141,6 +142,7 @@ export class Ledger {
 
   undo(change: Change): void {
     this.#changes.delete(change);
+    indexesOf(this.#tree).warnings.delete(change.warnings);
     for (const node of change.added) node.remove();
     for (const layer of change.layers.toReversed()) this.#drop(layer);
     if (change.layers.some(({ node, name }) => node.attached && isPhandleProperty(name))) {
@@ -196,7 +198,7 @@ export class Ledger {
 
   /** Points a layer's cells at their targets again, after the phandle they used went with another overlay. */
   #relink(layer: Layer): void {
-    const { value, location } = layer.property;
+    const { value, location, phandleOffsets } = layer.property;
     const stale = layer.links.filter(
       ({ offset, target }) => this.#tree.byPhandle(readCell(value, offset)) !== target,
     );
@@ -204,7 +206,7 @@ export class Ledger {
     if (stale.length === 0 || !stack) return;
     const fresh = value.slice();
     for (const { offset, target } of stale) writeCell(fresh, offset, this.phandleFor(layer.owner, target));
-    layer.property = { value: fresh, location };
+    layer.property = { value: fresh, location, phandleOffsets };
     this.#show(layer.node, layer.name, stack);
   }
 }

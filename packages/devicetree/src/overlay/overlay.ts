@@ -9,10 +9,6 @@ export interface Overlay {
   readonly tree: DeviceTree;
 }
 
-export function isOverlayTree({ root }: DeviceTree): boolean {
-  return root.children.some((child) => child.child('__overlay__'));
-}
-
 export function overlayError(
   code: string,
   overlay: Overlay,

@@ -39,7 +39,7 @@ export class Resolution {
 
   resolved(property: Property): Property {
     const value = this.#values.get(property);
-    return value ? { value, location: property.location } : property;
+    return value ? { value, location: property.location, phandleOffsets: property.phandleOffsets } : property;
   }
 
   linksOf(property: Property): readonly Link[] {

@@ -2,7 +2,7 @@ import { quoted, syntaxError, type SourceLocation } from '../errors.js';
 import { LIMITS, pastLimit } from '../limits.js';
 import { countNewlines, SPACE } from '../syntax/characters.js';
 import type { Budget } from '../syntax/cursor.js';
-import { parseMacro, type Macro } from './macro.js';
+import { parseMacro, type BodyToken, type Macro } from './macro.js';
 import { endOfToken, joinTokens, TokenReader, wouldFuse, type Token } from './tokens.js';
 
 interface Definition {
@@ -12,6 +12,9 @@ interface Definition {
   macro?: Macro;
 }
 
+/** Gives the one token that a predefined macro stands for at a place. */
+type Computation = (location: SourceLocation) => string;
+
 /** Tokens waiting to be read, last first. A string marks the end of that macro's expansion. */
 type Pending = (Token | string)[];
 
@@ -20,7 +23,7 @@ const NOTHING: Token = { text: '', spaced: false };
 
 /** The macros defined so far, and their expansion by the rules of C. */
 export class Expander {
-  readonly #definitions = new Map<string, Definition>();
+  readonly #definitions = new Map<string, Definition | Computation>();
   /** Marks the characters with which a macro begins, which spares looking up most words. */
   readonly #initials = new Uint8Array(128);
   readonly #expanding = new Set<string>();
@@ -30,6 +33,8 @@ export class Expander {
   #start: SourceLocation = { file: '', line: 0 };
   /** Where the outermost macro call stands in the source. */
   #callAt = 0;
+  /** How far `#start` has been counted on, so that many a `__LINE__` does not count all lines each time. */
+  #countedTo = 0;
 
   constructor(budget: Budget) {
     this.#budget = budget;
@@ -37,6 +42,11 @@ export class Expander {
 
   define(name: string, text: string, location: SourceLocation): void {
     this.#definitions.set(name, { text, location });
+    this.#initials[name.charCodeAt(0)] = 1;
+  }
+
+  compute(name: string, computation: Computation): void {
+    this.#definitions.set(name, computation);
     this.#initials[name.charCodeAt(0)] = 1;
   }
 
@@ -50,13 +60,16 @@ export class Expander {
 
   location(): SourceLocation {
     const { file, line } = this.#start;
-    return { file, line: line + countNewlines(this.#source.text, 0, this.#callAt) };
+    this.#start = { file, line: line + countNewlines(this.#source.text, this.#countedTo, this.#callAt) };
+    this.#countedTo = this.#callAt;
+    return this.#start;
   }
 
   /** Expands the macros in source that begins at `start`. Every line keeps its number. */
   expand(text: string, start: SourceLocation): string {
     const source = (this.#source = new TokenReader(text));
     this.#start = start;
+    this.#callAt = this.#countedTo = 0;
     let result = '';
     let copied = 0;
     let previous = '';
@@ -97,7 +110,7 @@ export class Expander {
         continue;
       }
       const args = macro.parameters ? this.#takeArguments(token.text, macro, pending, source) : [];
-      const replacement = this.#substitute(macro, args);
+      const replacement = this.#substitute(macro, macro.body, args, []).filter(({ text }) => text !== '');
       if (replacement[0]) replacement[0] = { ...replacement[0], spaced: token.spaced };
       if (this.#expanding.add(token.text).size > LIMITS.macroDepth)
         throw pastLimit('macroDepth', this.location());
@@ -110,6 +123,12 @@ export class Expander {
   #macro(name: string): Macro | undefined {
     const definition = this.#definitions.get(name);
     if (!definition) return undefined;
+    if (typeof definition === 'function')
+      return {
+        parameters: undefined,
+        variadic: false,
+        body: [{ text: definition(this.location()), spaced: false }],
+      };
     return (definition.macro ??= parseMacro(name, definition.text, definition.location, (text) =>
       this.#count(text),
     ));
@@ -155,9 +174,20 @@ export class Expander {
     );
   }
 
-  #substitute({ parameters, variadic, body }: Macro, args: readonly Token[][]): Token[] {
+  /** What is empty leaves a token with no text, for "##" to paste onto. `expanded` keeps each expanded argument. */
+  #substitute(
+    macro: Macro,
+    body: readonly BodyToken[],
+    args: readonly Token[][],
+    expanded: Token[][],
+  ): Token[] {
+    const { parameters, variadic } = macro;
     const result: Token[] = [];
-    const expanded: Token[][] = [];
+    const argumentOf = (token: BodyToken | undefined): Token[] | undefined => {
+      if (!token?.optional) return args[parameters?.get(token?.text ?? '') ?? -1];
+      const rest = (expanded[args.length - 1] ??= this.#expandArgument(args.at(-1) ?? []));
+      return rest.length > 0 ? this.#substitute(macro, token.optional, args, expanded) : [];
+    };
     let pasting = false;
     for (let index = 0, token; (token = body[index]); index++) {
       this.#count('');
@@ -167,8 +197,8 @@ export class Expander {
       }
       const next = body[index + 1]?.text ?? '';
       const position = parameters?.get(token.text) ?? -1;
-      const stringified = token.text === '#' ? args[parameters?.get(next) ?? -1] : undefined;
-      let tokens = position < 0 ? [token] : (args[position] ?? []);
+      const stringified = token.text === '#' ? argumentOf(body[index + 1]) : undefined;
+      let tokens = argumentOf(token) ?? [token];
       if (stringified) {
         tokens = [{ text: stringLiteral(stringified), spaced: false }];
         index++;
@@ -191,7 +221,7 @@ export class Expander {
       }
       pasting = false;
     }
-    return result.filter((token) => token.text !== '');
+    return result;
   }
 
   #expandArgument(tokens: readonly Token[]): Token[] {
@@ -208,9 +238,11 @@ export class Expander {
 }
 
 function stringLiteral(tokens: readonly Token[]): string {
-  const escaped = tokens.map(({ text, spaced }) => ({
-    text: /^["']/.test(text) ? text.replace(/["\\]/g, '\\$&') : text,
-    spaced,
-  }));
+  const escaped = tokens
+    .filter(({ text }) => text !== '')
+    .map(({ text, spaced }) => ({
+      text: /^["']/.test(text) ? text.replace(/["\\]/g, '\\$&') : text,
+      spaced,
+    }));
   return `"${joinTokens(escaped)}"`;
 }

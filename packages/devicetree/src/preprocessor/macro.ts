@@ -1,15 +1,32 @@
 import { quoted, syntaxError, type SourceLocation } from '../errors.js';
 import { TokenReader, type Token } from './tokens.js';
 
+export interface BodyToken extends Token {
+  /** What a `__VA_OPT__` encloses. */
+  readonly optional?: readonly Token[];
+}
+
 export interface Macro {
   /** The position of each parameter. Absent for a macro that takes no parentheses. */
   readonly parameters: ReadonlyMap<string, number> | undefined;
   /** The last parameter takes all remaining arguments. */
   readonly variadic: boolean;
-  readonly body: readonly Token[];
+  readonly body: readonly BodyToken[];
 }
 
 const IDENTIFIER = /^[A-Za-z_]\w*$/;
+
+/** Reads the parentheses that follow `__VA_OPT__`. Undefined if they are missing, or hold another. */
+function readOptional(reader: TokenReader, count: (text: string) => void): Token[] | undefined {
+  if (reader.next()?.text !== '(') return undefined;
+  const tokens: Token[] = [];
+  for (let nesting = 0, token; (token = reader.next()) && token.text !== '__VA_OPT__'; tokens.push(token)) {
+    count(token.text);
+    if (token.text === '(') nesting++;
+    if (token.text === ')' && nesting-- === 0) return tokens;
+  }
+  return undefined;
+}
 
 /** `definition` is what follows the name in a `#define`. `count` is told of each token. */
 export function parseMacro(
@@ -39,10 +56,16 @@ export function parseMacro(
     }
     reader.at = close + 1;
   }
-  const body: Token[] = [];
+  const body: BodyToken[] = [];
   for (let token; (token = reader.next());) {
     count(token.text);
-    body.push(token);
+    if (!variadic || token.text !== '__VA_OPT__') {
+      body.push(token);
+      continue;
+    }
+    const optional = readOptional(reader, count);
+    if (!optional) throw syntaxError(`The __VA_OPT__ of ${quoted(name)} is malformed.`, location);
+    body.push({ ...token, optional });
   }
   if (body[0]?.text === '##' || body.at(-1)?.text === '##') {
     throw syntaxError(`"##" cannot stand at either end of ${quoted(name)}.`, location);

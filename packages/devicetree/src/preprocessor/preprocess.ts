@@ -1,12 +1,21 @@
-import { DeviceTreeError, quoted, syntaxError, type SourceLocation } from '../errors.js';
+import {
+  DeviceTreeError,
+  quoted,
+  syntaxError,
+  warning,
+  type SourceLocation,
+  type TreeWarning,
+} from '../errors.js';
 import { LIMITS, pastLimit } from '../limits.js';
 import { endOfWord, isDigit } from '../syntax/characters.js';
 import { Cursor, type Budget } from '../syntax/cursor.js';
 import { ExpressionReader, type Dialect } from '../syntax/expression.js';
+import { describeCharacter, plainFormOf } from '../syntax/pasted.js';
 import { builtInHeader } from './bindings.js';
 import { Expander } from './expander.js';
 import { scanInclude } from './include-cache.js';
 import { Output } from './output.js';
+import { predefine } from './predefined.js';
 import { scan, type Piece } from './scan.js';
 import type { SearchPath } from './search-path.js';
 
@@ -20,6 +29,7 @@ interface Conditional {
 
 const CONDITION: Dialect = { signed: true, valueOfName: () => 0n };
 const DEFINED = /\bdefined\b\s*(?:\(\s*(\w+)\s*\)|(\w+))/g;
+const HAS_INCLUDE = /\b__has_include\s*\(\s*(?:"([^"]+)"|<([^<>]+)>)\s*\)/g;
 const INCLUDE_NAME = /^(?:"([^"]+)"|<([^>]+)>)/;
 const LINE_MARKER = /^(\d{1,9})(?:\s+"([^"]*)")?/;
 
@@ -33,11 +43,14 @@ export function includeNotFound(name: string, location: SourceLocation): DeviceT
 /** The part of the C preprocessor that device trees use, as `cpp -x assembler-with-cpp` runs it. */
 class Preprocessor {
   readonly output: Output;
+  /** One for each file and kind of character. */
+  readonly warnings = new Map<string, TreeWarning>();
   readonly #search: SearchPath;
   readonly #budget: Budget;
   readonly #macros: Expander;
   readonly #includedOnce = new Set<string>();
   #here: SourceLocation;
+  #reading: { path: string; depth: number };
 
   constructor(file: string, search: SearchPath, budget: Budget) {
     this.output = new Output(file);
@@ -45,8 +58,8 @@ class Preprocessor {
     this.#budget = budget;
     this.#macros = new Expander(budget);
     this.#here = { file, line: 1 };
-    this.#macros.define('__DTS__', ' 1', this.#here);
-    this.#macros.define('__ASSEMBLER__', ' 1', this.#here);
+    this.#reading = { path: file, depth: 0 };
+    predefine(this.#macros, file, () => this.#reading);
   }
 
   location(): SourceLocation {
@@ -57,11 +70,14 @@ class Preprocessor {
     const open: Conditional[] = [];
     let file = path;
     let lineShift = 0;
-    for (const { directive, text, line } of pieces) {
+    const reading = { path, depth };
+    for (const { directive, text, line, pasted } of pieces) {
+      this.#reading = reading;
       this.#here = { file, line: line + lineShift };
       if (directive !== undefined) this.#budget.spend('directives', 1, this);
       if (directive !== undefined && this.#branch(directive, text, open)) continue;
       if ((open.at(-1)?.state ?? 'taking') !== 'taking') continue;
+      pasted?.forEach((first, character) => this.#notePasted(character, { file, line: first + lineShift }));
       if (directive === undefined) {
         this.output.append(this.#macros.expand(text, this.#here), this.#here);
       } else if (directive === 'define') {
@@ -87,6 +103,14 @@ class Preprocessor {
     }
     const unclosed = open.at(-1);
     if (unclosed) throw syntaxError('This #if has no #endif.', unclosed.location);
+  }
+
+  #notePasted(character: string, location: SourceLocation): void {
+    const key = `${plainFormOf(character) ?? ''}:${location.file}`;
+    if (this.warnings.has(key)) return;
+    const message = `The source holds ${describeCharacter(character)}. It is read here as it looks, but dtc refuses it.`;
+    const remedy = 'Type it again in plain ASCII, wherever it stands in this file.';
+    this.warnings.set(key, warning('pasted-character', message, { ...location, remedy }));
   }
 
   /** Follows a directive of the `#if` family; false for any other. */
@@ -117,13 +141,28 @@ class Preprocessor {
     }
     // Counted before the work is done, as that of a huge condition takes much memory.
     this.#budget.spend('macroTokens', text.length >> 2, this);
-    const answered = text.replace(DEFINED, (_all, enclosed?: string, bare?: string) =>
-      this.#macros.isDefined(enclosed ?? bare ?? '') ? ' 1 ' : ' 0 ',
+    const answered = this.#answerHasInclude(text).replace(
+      DEFINED,
+      (_all, enclosed?: string, bare?: string) =>
+        this.#macros.isDefined(enclosed ?? bare ?? '') ? ' 1 ' : ' 0 ',
     );
-    const cursor = new Cursor(this.#macros.expand(answered, this.#here), this.#budget, () => this.#here);
+    // Again, as a macro may give the name of the file, or the whole question.
+    const expanded = this.#answerHasInclude(this.#macros.expand(answered, this.#here));
+    if (/\b__has_include\b/.test(expanded))
+      throw syntaxError('__has_include needs ("FILE") or (<FILE>).', this.#here);
+    const cursor = new Cursor(expanded, this.#budget, () => this.#here);
     const value = new ExpressionReader(cursor, CONDITION).expression();
     if (cursor.peek() !== '') throw cursor.unexpected('the end of the condition');
     return value !== 0n;
+  }
+
+  #answerHasInclude(condition: string): string {
+    return condition.replace(HAS_INCLUDE, (_all, inQuotes?: string, inBrackets?: string) => {
+      this.#budget.spend('includes', 1, this);
+      const name = inQuotes ?? inBrackets ?? '';
+      const found = this.#search.locate(name, inQuotes === undefined ? undefined : this.#reading.path);
+      return found || builtInHeader(name) !== undefined ? ' 1 ' : ' 0 ';
+    });
   }
 
   #macroName(text: string): string {
@@ -152,9 +191,14 @@ class Preprocessor {
 }
 
 /** Resolves the includes, conditions and macros of `text`, which is the content of `file`. */
-export function preprocess(text: string, file: string, search: SearchPath, budget: Budget): Output {
+export function preprocess(
+  text: string,
+  file: string,
+  search: SearchPath,
+  budget: Budget,
+): { output: Output; warnings: TreeWarning[] } {
   const preprocessor = new Preprocessor(file, search, budget);
   budget.spend('sourceBytes', text.length, preprocessor);
   preprocessor.run(scan(text, file), file, 0);
-  return preprocessor.output;
+  return { output: preprocessor.output, warnings: [...preprocessor.warnings.values()] };
 }

@@ -1,6 +1,7 @@
 import { syntaxError } from '../errors.js';
 import { LIMITS, pastLimit } from '../limits.js';
 import {
+  BACKSLASH,
   countNewlines,
   DOUBLE_QUOTE,
   endOfLiteral,
@@ -11,6 +12,7 @@ import {
   SLASH,
   STAR,
 } from '../syntax/characters.js';
+import { plainFormOf } from '../syntax/pasted.js';
 
 /** A stretch of a file without its comments: one directive, or the source between two. */
 export interface Piece {
@@ -18,17 +20,24 @@ export interface Piece {
   readonly directive: string | undefined;
   readonly text: string;
   readonly line: number;
+  /** The pasted characters that were read as plain ones, each with the line of its first use. */
+  readonly pasted?: ReadonlyMap<string, number> | undefined;
 }
 
 // Any other line that begins with "#" is a property, such as #address-cells.
 const DIRECTIVE =
   /#[ \t]*(?:(define|undef|include|ifdef|ifndef|if|elifdef|elifndef|elif|else|endif|error|warning|pragma|line)(?![\w,.-])|(?<=[ \t])(?=\d)|(?=\n))/y;
 const DTS_INCLUDE = /\/include\/\s*("[^"\n]*")/y;
+const FIRST_NON_ASCII = 0x80;
 const CONTINUATION = /\\[ \t]*\n/g;
 
 export function isDirectiveLike(name: string): boolean {
   DIRECTIVE.lastIndex = 0;
   return DIRECTIVE.test(`${name}\n`);
+}
+
+function isCurledQuote(text: string, at: number): boolean {
+  return text.charCodeAt(at) >= FIRST_NON_ASCII && plainFormOf(text.charAt(at)) === '"';
 }
 
 /** Joins continued lines. The line ends that this removes follow the joined line, so later lines keep their numbers. */
@@ -67,14 +76,15 @@ export function scan(source: string, file: string): Piece[] {
   let pieceLine = 1;
   let line = 1;
   let lineIsBlank = true;
+  let pasted: Map<string, number> | undefined;
 
   function endPiece(end: number, next: number): void {
     parts.push(text.slice(partStart, end));
     const joined = parts.join('');
-    if (directive !== undefined) pieces.push({ directive, text: joined.trim(), line: pieceLine });
-    else if (/\S/.test(joined)) pieces.push({ directive, text: joined, line: pieceLine });
+    if (directive !== undefined) pieces.push({ directive, text: joined.trim(), line: pieceLine, pasted });
+    else if (pasted || /\S/.test(joined)) pieces.push({ directive, text: joined, line: pieceLine, pasted });
     if (pieces.length > 2 * LIMITS.directives) throw pastLimit('directives', { file, line });
-    directive = undefined;
+    directive = pasted = undefined;
     parts = [];
     partStart = next;
     pieceLine = line;
@@ -90,6 +100,36 @@ export function scan(source: string, file: string): Piece[] {
     if (start > partStart) parts.push(text.slice(partStart, start));
     parts.push(newlines === 0 || directive !== undefined ? ' ' : '\n'.repeat(newlines));
     return (partStart = end);
+  }
+
+  function replacePasted(at: number, plain: string): number {
+    const character = text.charAt(at);
+    if (!(pasted ??= new Map()).has(character)) pasted.set(character, line);
+    parts.push(text.slice(partStart, at) + plain);
+    return (partStart = at + 1);
+  }
+
+  /** Word processors curl one quotation mark of a pair, or both. */
+  function skipString(start: number): number {
+    const isCurled = text.charCodeAt(start) !== DOUBLE_QUOTE;
+    if (isCurled) replacePasted(start, '"');
+    for (let at = start + 1; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === DOUBLE_QUOTE) return at + 1;
+      if (code === NEWLINE) break;
+      if (code === BACKSLASH) at++;
+      else if (isCurled && isCurledQuote(text, at)) return replacePasted(at, '"');
+    }
+    const end = endOfLiteral(text, start);
+    for (let at = start + 1; at < end; at++) if (isCurledQuote(text, at)) return replacePasted(at, '"');
+    return end;
+  }
+
+  function takeNonAscii(at: number): number {
+    const plain = plainFormOf(text.charAt(at));
+    if (plain !== ' ' && plain !== '') lineIsBlank = false;
+    if (plain === undefined) return at + 1;
+    return plain === '"' ? skipString(at) : replacePasted(at, plain);
   }
 
   function takeDtsInclude(start: number): number {
@@ -124,8 +164,11 @@ export function scan(source: string, file: string): Piece[] {
       at++;
     } else if (code === SLASH && (text.charCodeAt(at + 1) === STAR || text.charCodeAt(at + 1) === SLASH)) {
       at = skipComment(at);
+    } else if (code >= FIRST_NON_ASCII) {
+      at = takeNonAscii(at);
     } else {
-      if (code === DOUBLE_QUOTE || code === SINGLE_QUOTE) at = endOfLiteral(text, at);
+      if (code === DOUBLE_QUOTE) at = skipString(at);
+      else if (code === SINGLE_QUOTE) at = endOfLiteral(text, at);
       else if (code === HASH && lineIsBlank) at = beginDirective(at);
       else if (code === SLASH && directive === undefined) at = takeDtsInclude(at);
       else at++;

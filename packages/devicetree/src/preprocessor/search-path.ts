@@ -37,11 +37,16 @@ export class SearchPath {
 
   /** `beside` is the file that asks, if its own folder is to be tried first. */
   find(name: string, beside: string | undefined): FoundFile | undefined {
+    const found = this.locate(name, beside);
+    if (found) this.#onFound?.(found.path);
+    return found;
+  }
+
+  /** Like `find`, for a file that will not be read. */
+  locate(name: string, beside: string | undefined): FoundFile | undefined {
     for (const path of this.#candidates(name, beside)) {
       const stats = probe(path);
-      if (!stats || stats.isDirectory()) continue;
-      this.#onFound?.(path);
-      return { path, stats };
+      if (stats && !stats.isDirectory()) return { path, stats };
     }
     return undefined;
   }

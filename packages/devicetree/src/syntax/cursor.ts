@@ -1,6 +1,9 @@
 import { quoted, syntaxError, type DeviceTreeError, type SourceLocation } from '../errors.js';
 import { LIMITS, pastLimit, type Limit } from '../limits.js';
 import { isSpace } from './characters.js';
+import { describeCharacter } from './pasted.js';
+
+const HTML_ENTITY = /&(?:lt|gt|amp|quot|nbsp);/;
 
 /** How much of each limit one reading has left, over all its files. */
 export class Budget {
@@ -64,6 +67,11 @@ export class Cursor {
     this.peek();
     const next = /^\S+/.exec(this.text.slice(this.at, this.at + 40))?.[0] ?? this.text.charAt(this.at);
     const found = next === '' ? 'the end of the input' : quoted(next);
-    return syntaxError(`Expected ${expected}, but found ${found}.`, this.location(), remedy);
+    const foreign = /[^\0-\x7f]/u.exec(next.split('"', 1).join(''))?.[0];
+    const detail = foreign === undefined ? '' : `, with ${describeCharacter(foreign)}`;
+    if (foreign !== undefined) remedy = 'Type it again in plain ASCII.';
+    else if (HTML_ENTITY.test(next))
+      remedy = 'This was copied as HTML. Write <, > and & for &lt;, &gt; and &amp;.';
+    return syntaxError(`Expected ${expected}, but found ${found}${detail}.`, this.location(), remedy);
   }
 }

@@ -4,6 +4,8 @@ import type { SourceLocation } from '../errors.js';
 export interface Property {
   readonly value: Uint8Array;
   readonly location?: SourceLocation | undefined;
+  /** Where the value holds phandles, if its source says so. */
+  readonly phandleOffsets?: readonly number[] | undefined;
 }
 
 /** Properties that still lie in a blob. `offset` is where those of one node begin. */

@@ -1,3 +1,5 @@
+import type { SourceLocation, TreeWarning } from '../errors.js';
+import { unappliedFragments } from './fragments.js';
 import { nodeInternals, subtree, type DtNode } from './node.js';
 import { descend } from './paths.js';
 import { PhandleIndex } from './phandles.js';
@@ -8,19 +10,37 @@ interface MemoryReservation {
   readonly size: bigint;
 }
 
+/** A `/delete-node/` or `/delete-property/` in an overlay's source that found nothing of the overlay's own. */
+export interface Deletion {
+  /** Of the overlay's node in which it stands. */
+  readonly path: string;
+  readonly kind: 'node' | 'property';
+  readonly name: string;
+  readonly location: SourceLocation;
+}
+
 interface TreeIndexes {
   readonly phandles: PhandleIndex<DtNode>;
   /** The labels of a tree read from source, which need not have a `__symbols__` node. */
   readonly labels: Map<string, DtNode>;
   /** What `/omit-if-no-ref/` removed. An overlay may yet refer to it. */
   readonly omitted: Set<DtNode>;
+  /** One list from reading the source, and one for each overlay that is on the tree. */
+  readonly warnings: Set<readonly TreeWarning[]>;
+  deletions: readonly Deletion[];
 }
 
 export let indexesOf: (tree: DeviceTree) => TreeIndexes;
 
 /** A device tree. A new one has only its root. */
 export class DeviceTree {
-  readonly #indexes: TreeIndexes = { phandles: new PhandleIndex(), labels: new Map(), omitted: new Set() };
+  readonly #indexes: TreeIndexes = {
+    phandles: new PhandleIndex(),
+    labels: new Map(),
+    omitted: new Set(),
+    warnings: new Set(),
+    deletions: [],
+  };
   readonly root: DtNode = nodeInternals.createRoot(this, this.#indexes.phandles);
   /** The `/memreserve/` entries. */
   readonly memoryReservations: MemoryReservation[] = [];
@@ -29,6 +49,11 @@ export class DeviceTree {
 
   static {
     indexesOf = (tree) => tree.#indexes;
+  }
+
+  /** What is doubtful in the tree's source, and in the overlays that are on it now. */
+  get warnings(): readonly TreeWarning[] {
+    return [...unappliedFragments(this.root), ...[...this.#indexes.warnings].flat()];
   }
 
   /** The node at a full path, with every unit address. */
@@ -57,7 +82,7 @@ export class DeviceTree {
     return subtree(this.root);
   }
 
-  /** An independent copy, with labels and source locations. Overlays applied so far are part of it for good. */
+  /** An independent copy, with labels, source locations and warnings. Overlays applied so far are part of it for good. */
   clone(): DeviceTree {
     const copy = new DeviceTree();
     const copies = new Map<DtNode | undefined, DtNode>();
@@ -82,6 +107,8 @@ export class DeviceTree {
       if (twin) copy.#indexes.labels.set(label, twin);
     }
     for (const reservation of this.memoryReservations) copy.memoryReservations.push({ ...reservation });
+    for (const list of this.#indexes.warnings) copy.#indexes.warnings.add(list);
+    copy.#indexes.deletions = this.#indexes.deletions;
     copy.bootCpu = this.bootCpu;
     return copy;
   }
