@@ -171,18 +171,15 @@ export class Board implements AsyncDisposable {
     const chosen = named ?? this.outputSet.all;
     this.lightsNewOutputs ||= named === undefined;
     shareRequest(chosen, request);
-    for (const { runner } of chosen) {
-      for (const each of [runner, ...runner.alternatives])
-        if (each.intent === 'unused') each.intent = 'standby';
-    }
+    this.outputSet.takeIntoUse(chosen);
     this.outputSet.elect(chosen);
     this.kickAll();
     await this.settled();
-    await tryAlternatives(chosen, () => this.settled());
+    await tryAlternatives(this.outputSet, chosen, () => this.settled());
 
     const firstProbeUs = this.manager.firstProbeUs ?? 0;
     const lastEnableUs = this.outputSet.all.reduce(
-      (us, { runner }) => Math.max(us, runner.litAtUs ?? 0),
+      (us, { runner }) => Math.max(us, runner.litAtUs),
       firstProbeUs,
     );
     return { upUs: lastEnableUs - firstProbeUs };
@@ -325,7 +322,7 @@ export class Board implements AsyncDisposable {
           output.runner.close().then(() => this.events.emit('output-removed', output)),
         ),
       ];
-      if (this.lightsNewOutputs) for (const { runner } of added) runner.intent = 'standby';
+      if (this.lightsNewOutputs) this.outputSet.takeIntoUse(added);
       this.outputSet.elect(this.lightsNewOutputs ? this.outputSet.all : []);
       this.kickAll();
       await Promise.all(removals);

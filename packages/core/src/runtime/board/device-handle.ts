@@ -15,7 +15,7 @@ export function deviceHandle(device: Device, board: UpdateSurroundings): DeviceH
     controls: describeControls(driver),
     hasFirmware: driver.firmware !== undefined,
     get status() {
-      return device.isRevoked ? {} : (driver.status?.() ?? {});
+      return device.hooks.isRevoked ? {} : (driver.status?.() ?? {});
     },
     get: (name) => call(`get-${name}`, async () => findControl(node, driver, name).get()),
     set: (name, value) =>

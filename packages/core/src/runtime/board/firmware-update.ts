@@ -89,12 +89,12 @@ async function write(
   tracker: FirmwareTracker,
   force: boolean,
 ): Promise<Pick<FirmwareUpdateResult, 'outcome' | 'firmware'>> {
-  device.phase = 'firmware-compare';
+  device.hooks.phase = 'firmware-compare';
   const isInstalled = !force && (await image.isInstalled?.(tracker.comparing));
   if (!isInstalled) {
-    device.phase = 'firmware-update';
+    device.hooks.phase = 'firmware-update';
     await image.install(tracker.writing);
-    device.phase = 'firmware-confirm';
+    device.hooks.phase = 'firmware-confirm';
     await image.confirm?.(tracker.writing);
   }
   return {
@@ -142,7 +142,7 @@ export async function updateFirmware(
   }
 
   const tracker = new FirmwareTracker(node, options.signal, (progress) => {
-    device.heartbeat();
+    device.hooks.heartbeat();
     board.events.emit('firmware', { ...progress, node: node.path });
     if (options.onProgress) board.events.tell('firmware', options.onProgress, progress);
   });

@@ -1,7 +1,7 @@
 import { Attachment } from '../chain/attachment.js';
 import type { CableTiming } from '../chain/cable-watch.js';
 import type { Setup } from '../chain/check.js';
-import { chooseMode, isSetup } from '../chain/mode-choice.js';
+import { isSetup } from '../chain/mode-choice.js';
 import { Pipe } from '../chain/pipe.js';
 import { type Diagnosis, diagnosisOf, errorFrom, isError } from '../../contracts/diagnosis.js';
 import type { OutputPlan } from '../../contracts/plan.js';
@@ -11,6 +11,7 @@ import { type DeviceManager, elementAt } from '../devices/manager.js';
 import type { ModeRequest } from '../../video/modes/request.js';
 import { sameTiming } from '../../video/modes/timing.js';
 import { Mutex } from '../../async/mutex.js';
+import { ModeWish } from './mode-wish.js';
 
 /** "standby" keeps the chips' pins in their off state; "unused" leaves them alone. */
 export type Intent = 'on' | 'off' | 'standby' | 'unused';
@@ -32,35 +33,63 @@ export interface RunnerListener {
  * and calls `kick`; the passes that follow run one at a time, and are the only code that moves the chain.
  */
 export class OutputRunner {
-  intent: Intent = 'unused';
-  alternatives: readonly OutputRunner[] = [];
-  pipe: Pipe | undefined;
-  /** Keeps the output dark until it is switched on again, or its chain or monitor changes. */
-  failure: Diagnosis | undefined;
-  pauses = 0;
-  request: ModeRequest | undefined;
-  /** Why a request that could not be checked when it came has been dropped since. */
-  lateRefusal: Diagnosis | undefined;
-  litAtUs: number | undefined;
-
+  private currentIntent: Intent = 'unused';
+  private alternatives: readonly OutputRunner[] = [];
+  private currentPipe: Pipe | undefined;
+  private currentFailure: Diagnosis | undefined;
+  private pauses = 0;
+  private lastLitUs = 0;
+  private readonly wish: ModeWish;
   private readonly attachment: Attachment;
   private readonly queue = new Mutex();
   private pending: Promise<void> | undefined;
   private isClosed = false;
   private needsDevices = true;
   private needsRefresh = false;
-  private needsMode = true;
-  /** The EDID for which the request was met, so that another monitor can have its own mode. */
-  private requestMetFor: string | undefined;
-  private uncheckedRequest: ModeRequest | undefined;
 
   constructor(
-    public plan: OutputPlan,
+    private currentPlan: OutputPlan,
     private readonly services: RunnerServices,
     private readonly listener: RunnerListener,
   ) {
+    this.wish = new ModeWish((warning) => services.devices.environment.report(warning));
     this.attachment = new Attachment(services.devices.registry, () => void this.kick());
-    this.attachment.follow(plan.chain);
+    this.attachment.follow(currentPlan.chain);
+  }
+
+  get plan(): OutputPlan {
+    return this.currentPlan;
+  }
+
+  get intent(): Intent {
+    return this.isClosed ? 'unused' : this.currentIntent;
+  }
+
+  /** Among alternatives, only the active one is attached. */
+  get isActive(): boolean {
+    return this.intent === 'on' || this.intent === 'off';
+  }
+
+  get pipe(): Pipe | undefined {
+    return this.currentPipe;
+  }
+
+  /** Keeps the output dark until it is switched on again, or its chain or monitor changes. */
+  get failure(): Diagnosis | undefined {
+    return this.currentFailure;
+  }
+
+  get lateRefusal(): Diagnosis | undefined {
+    return this.wish.lateRefusal;
+  }
+
+  get isPaused(): boolean {
+    return this.pauses > 0;
+  }
+
+  /** When its last power-up ended; 0 before the first. */
+  get litAtUs(): number {
+    return this.lastLitUs;
   }
 
   /** The plan already says which elements lack a driver. */
@@ -80,12 +109,24 @@ export class OutputRunner {
     return this.pending;
   }
 
+  /** For `OutputSet` alone, which sees the alternatives. */
+  intend(intent: Intent): void {
+    this.currentIntent = intent;
+  }
+
+  rival(alternatives: readonly OutputRunner[]): void {
+    this.alternatives = alternatives;
+  }
+
   replan(plan: OutputPlan): void {
     const isSameChain =
       plan.chain.length === this.plan.chain.length &&
       plan.chain.every(({ node }, i) => node === this.plan.chain[i]?.node);
-    if (!isSameChain) this.failure = this.request = this.lateRefusal = undefined;
-    this.plan = plan;
+    if (!isSameChain) {
+      this.currentFailure = undefined;
+      this.wish.insist(undefined);
+    }
+    this.currentPlan = plan;
     this.attachment.follow(plan.chain);
     this.needsDevices = true;
   }
@@ -97,7 +138,7 @@ export class OutputRunner {
   }
 
   retry(): void {
-    this.failure = undefined;
+    this.currentFailure = undefined;
     this.services.devices.forgetFailures(this.requirements);
     this.needsDevices = true;
   }
@@ -107,30 +148,30 @@ export class OutputRunner {
     return this.kick();
   }
 
-  /** Throws a refusal, with nothing changed. Without a display to ask, the request is checked once there is one. */
+  /** Keeps it dark, and its cable unasked, until the function returned is called. */
+  pause(): () => void {
+    this.pauses++;
+    return () => void this.pauses--;
+  }
+
+  /** Fails the output if the mode cannot be shown. */
+  insistOn(request: ModeRequest | undefined): void {
+    this.wish.insist(request);
+  }
+
+  /** Throws a refusal, with nothing changed. */
   async requestMode(request: ModeRequest | undefined): Promise<void> {
     await this.queue.run(() => {
-      const connector = this.pipe?.connector;
-      const canCheck = connector?.status !== undefined && connector.status !== 'disconnected';
-      const outcome = canCheck ? chooseMode(connector.pipeline, connector.offer, request) : undefined;
-      if (outcome && !isSetup(outcome)) throw errorFrom(outcome);
-      this.request = request;
-      this.uncheckedRequest = canCheck ? undefined : request;
-      this.requestMetFor = this.failure = this.lateRefusal = undefined;
-      this.needsMode = true;
+      this.wish.ask(request, this.pipe?.connector);
+      this.currentFailure = undefined;
     });
     await this.kick();
   }
 
   close(): Promise<void> {
     this.isClosed = true;
-    this.intent = 'unused';
     this.attachment.follow([]);
     return this.kick();
-  }
-
-  private get isActive(): boolean {
-    return !this.isClosed && (this.intent === 'on' || this.intent === 'off');
   }
 
   private get isWhole(): boolean {
@@ -141,23 +182,21 @@ export class OutputRunner {
     this.intent === 'on' &&
     this.isWhole &&
     !this.failure &&
-    this.pauses === 0 &&
+    !this.isPaused &&
     !this.services.isSuspended() &&
-    this.pipe?.connector.status !== undefined &&
-    this.pipe.connector.status !== 'disconnected';
+    this.pipe?.connector.hasDisplay === true;
 
   private readonly fail = (error: unknown): void => {
     const problem = diagnosisOf(error, this.plan.source);
     // The chips of an add-on are gone before their drivers hear of it.
     const isUnplugged = this.attachment.elements.some(({ node }) => !node.attached);
-    if (!isUnplugged) this.failure ??= problem;
+    if (!isUnplugged) this.currentFailure ??= problem;
     this.services.devices.environment.report(isUnplugged ? { ...problem, severity: 'note' } : problem);
   };
 
   private async pass(): Promise<void> {
     await this.shrink();
-    if (this.intent !== 'unused' && !this.isClosed && !this.services.isSuspended())
-      await this.grow().catch(this.fail);
+    if (this.intent !== 'unused' && !this.services.isSuspended()) await this.grow().catch(this.fail);
     await this.matchPicture().catch(this.fail);
     this.listener.passed();
   }
@@ -188,7 +227,7 @@ export class OutputRunner {
       await this.attachment.extend();
       if (this.isWhole) await this.openPipe();
     }
-    if (this.pipe && this.isWhole && this.pauses === 0) await this.refreshIfDue(this.pipe);
+    if (this.pipe && this.isWhole && !this.isPaused) await this.refreshIfDue(this.pipe);
   }
 
   /** Alternatives may share a line, which goes to the active one. */
@@ -203,9 +242,9 @@ export class OutputRunner {
     const { environment } = this.services.devices;
     const { plan } = this;
     const chain = [...this.attachment.elements];
-    this.pipe = new Pipe(environment, plan, await environment.host.openSource(plan), chain);
+    this.currentPipe = new Pipe(environment, plan, await environment.host.openSource(plan), chain);
     try {
-      await this.pipe.startSensing(this.services.timing, () => void this.refresh());
+      await this.currentPipe.startSensing(this.services.timing, () => void this.refresh());
     } catch (error) {
       this.fail(error);
       await this.closePipe();
@@ -214,7 +253,7 @@ export class OutputRunner {
 
   private async closePipe(): Promise<void> {
     await this.pipe?.close(this.fail);
-    this.pipe = undefined;
+    this.currentPipe = undefined;
   }
 
   private async refreshIfDue({ connector }: Pipe): Promise<void> {
@@ -229,8 +268,8 @@ export class OutputRunner {
       this.services.devices.environment.report({ ...diagnosisOf(error), severity: 'warning' });
       return;
     }
-    this.failure = undefined;
-    this.needsMode = true;
+    this.currentFailure = undefined;
+    this.wish.reconsider();
     this.listener.hotplug();
   }
 
@@ -238,9 +277,8 @@ export class OutputRunner {
     const { pipe } = this;
     if (!pipe) return;
     if (!this.wantsPicture()) return pipe.darken(this.fail);
-    if (pipe.setup && !this.needsMode) return;
-    this.needsMode = false;
-    const setup = this.chooseSetup(pipe);
+    if (!pipe.setup) this.wish.reconsider();
+    const setup = this.wish.setupFor(pipe.connector);
     if (!isSetup(setup)) {
       this.fail(errorFrom(setup));
       return pipe.darken(this.fail);
@@ -248,23 +286,7 @@ export class OutputRunner {
     if (pipe.setup && isSameSetup(pipe.setup, setup)) return;
     await pipe.darken(this.fail);
     await pipe.light(setup, this.wantsPicture, this.fail);
-    this.litAtUs = this.services.devices.environment.host.clock.nowUs();
-  }
-
-  private chooseSetup({ connector }: Pipe): Setup | Diagnosis {
-    const monitor = connector.monitor?.bytes.join() ?? '';
-    if ((this.requestMetFor ?? monitor) !== monitor) this.request = undefined;
-    let setup = chooseMode(connector.pipeline, connector.offer, this.request);
-    this.lateRefusal = undefined;
-    if (!isSetup(setup) && this.request && this.request === this.uncheckedRequest) {
-      this.lateRefusal = { ...setup, severity: 'warning' };
-      this.services.devices.environment.report(this.lateRefusal);
-      this.request = undefined;
-      setup = chooseMode(connector.pipeline, connector.offer, undefined);
-    }
-    this.uncheckedRequest = undefined;
-    this.requestMetFor = this.request && isSetup(setup) ? monitor : undefined;
-    return setup;
+    this.lastLitUs = this.services.devices.environment.host.clock.nowUs();
   }
 }
 

@@ -2,6 +2,7 @@ import type { DtNode } from '@firstlight/devicetree';
 import { isError } from '../../contracts/diagnosis.js';
 import type { OutputPlan } from '../../contracts/plan.js';
 import { LiveOutput, type OutputServices } from './output.js';
+import type { Intent } from './output-runner.js';
 
 function sharedLength(a: OutputPlan, b: OutputPlan): number {
   const differs = a.chain.findIndex(({ node }, index) => node !== b.chain[index]?.node);
@@ -53,11 +54,19 @@ function stableIds(
   return ids;
 }
 
-/** The outputs of a board, as they follow its plan. */
+/** The outputs of a board, as they follow its plan. It alone changes an intent, since it alone sees the alternatives. */
 export class OutputSet {
   all: readonly LiveOutput[] = [];
+  private byId = new Map<string, LiveOutput>();
+  private readonly services: OutputServices;
 
-  constructor(private readonly services: OutputServices) {}
+  constructor(services: Omit<OutputServices, 'activate' | 'switchOff'>) {
+    this.services = {
+      ...services,
+      activate: (output) => this.activate(output),
+      switchOff: (output) => this.change([output], 'on', 'off'),
+    };
+  }
 
   /** Returns the outputs that are new, and those that are gone and still have to be closed. */
   update(plans: readonly OutputPlan[]): { added: LiveOutput[]; removed: LiveOutput[] } {
@@ -71,26 +80,49 @@ export class OutputSet {
       output?.runner.replan(plan);
       return output ?? new LiveOutput(plan, this.services);
     });
-    const runners = new Map(this.all.map(({ id, runner }) => [id, runner]));
-    for (const { runner, plan } of this.all)
-      runner.alternatives = plan.alternatives.flatMap((id) => runners.get(id) ?? []);
+    this.byId = new Map(this.all.map((output) => [output.id, output]));
+    for (const output of this.all)
+      output.runner.rival(this.alternativesOf(output).map(({ runner }) => runner));
     const added = this.all.filter((output) => !before.delete(output));
     return { added, removed: [...before] };
   }
 
+  alternativesOf({ plan }: LiveOutput): LiveOutput[] {
+    return plan.alternatives.flatMap((id) => this.byId.get(id) ?? []);
+  }
+
+  /** From now on their pins, and those of their alternatives, are kept in the off state. */
+  takeIntoUse(outputs: readonly LiveOutput[]): void {
+    for (const output of outputs) this.change([output, ...this.alternativesOf(output)], 'unused', 'standby');
+  }
+
   /** Leaves one active output among alternatives: the one that is already, or else the first that can come up. */
   elect(candidates: readonly LiveOutput[]): void {
-    const isActive = ({ intent }: { intent: string }): boolean => intent === 'on' || intent === 'off';
+    const isOutranked = (output: LiveOutput): boolean =>
+      this.alternativesOf(output).some(({ runner }) => runner.isActive);
     const canComeUp = ({ plan }: LiveOutput): boolean =>
       plan.sink !== undefined && !plan.problems.some(isError);
-    for (const { runner } of [...this.all].reverse()) {
-      if (isActive(runner) && runner.alternatives.some(isActive)) runner.intent = 'standby';
+    for (const output of this.all.toReversed()) {
+      if (output.runner.isActive && isOutranked(output)) this.change([output], 'any', 'standby');
     }
-    for (const { runner } of [...candidates.filter(canComeUp), ...candidates]) {
-      if (runner.intent === 'standby' && !runner.alternatives.some(isActive)) {
-        runner.intent = 'on';
-        runner.retry();
-      }
+    for (const output of [...candidates.filter(canComeUp), ...candidates]) {
+      if (output.runner.intent !== 'standby' || isOutranked(output)) continue;
+      this.change([output], 'standby', 'on');
+      output.runner.retry();
     }
+  }
+
+  /** Makes this the active one among its alternatives, and switches it on. */
+  activate(output: LiveOutput, { retry = true } = {}): void {
+    const alternatives = this.alternativesOf(output);
+    this.change(alternatives, 'any', 'standby');
+    for (const { runner } of alternatives) void runner.kick();
+    this.change([output], 'any', 'on');
+    if (retry) output.runner.retry();
+    output.runner.devicesChanged();
+  }
+
+  private change(outputs: readonly LiveOutput[], from: Intent | 'any', to: Intent): void {
+    for (const { runner } of outputs) if (from === 'any' || runner.intent === from) runner.intend(to);
   }
 }

@@ -13,6 +13,8 @@ export interface OutputServices extends RunnerServices {
   readonly events: Events;
   handleFor(device: Device): DeviceHandle;
   assertOpen(): void;
+  activate(output: LiveOutput): void;
+  switchOff(output: LiveOutput): void;
 }
 
 /** These leave an output incomplete; any other error makes it fail. */
@@ -45,7 +47,7 @@ export class LiveOutput implements Output {
   }
 
   get state(): OutputState {
-    const { pipe, intent, pauses } = this.runner;
+    const { pipe, intent, isPaused } = this.runner;
     if (pipe?.setup) return 'on';
     const errors = this.problems.filter(isError);
     if (errors.length > 0)
@@ -54,7 +56,7 @@ export class LiveOutput implements Output {
     if (intent === 'unused') return 'off';
     if (!pipe) return 'incomplete';
     if (this.services.isSuspended()) return 'suspended';
-    return intent === 'on' && pauses === 0 && this.status === 'disconnected' ? 'disconnected' : 'off';
+    return intent === 'on' && !isPaused && this.status === 'disconnected' ? 'disconnected' : 'off';
   }
 
   get problems(): Diagnosis[] {
@@ -67,7 +69,7 @@ export class LiveOutput implements Output {
       // A hook that timed out is both the output's failure and the device's.
       ...failures.filter(({ code, node }) => code !== failure?.code || node !== failure.node),
       ...(planned.some(isError) ? [] : waits),
-      ...devices.flatMap(({ warnings }) => warnings),
+      ...devices.flatMap(({ warnings }) => warnings.all),
       ...(pipe?.connector.warnings ?? []),
       ...(lateRefusal ? [lateRefusal] : []),
     ];
@@ -124,15 +126,15 @@ export class LiveOutput implements Output {
     // A driver that has reported an error of its own, such as a failed plug, gets a fresh start.
     const { devices } = this.services.devices.survey(this.runner.requirements);
     for (const device of this.state === 'failed' ? devices : [])
-      if (device.warnings.some(isError)) void device.stop();
-    this.activate();
+      if (device.warnings.all.some(isError)) void device.stop();
+    this.services.activate(this);
     await this.finish();
   }
 
   async off(): Promise<void> {
     this.services.assertOpen();
     if (this.runner.intent !== 'on') return;
-    this.runner.intent = 'off';
+    this.services.switchOff(this);
     const before = this.runner.failure;
     await this.runner.kick();
     if (this.runner.failure && this.runner.failure !== before) throw errorFrom(this.runner.failure);
@@ -148,24 +150,13 @@ export class LiveOutput implements Output {
     return this.runner.refresh();
   }
 
-  /** Makes this the active one among its alternatives. */
-  activate({ retry = true } = {}): void {
-    for (const alternative of this.runner.alternatives) {
-      alternative.intent = 'standby';
-      void alternative.kick();
-    }
-    this.runner.intent = 'on';
-    if (retry) this.runner.retry();
-    this.runner.devicesChanged();
-  }
-
   async pause(): Promise<() => Promise<void>> {
     let endPause: () => void;
     this.unpaused = Promise.all([this.unpaused, new Promise<void>((resolve) => (endPause = resolve))]);
-    this.runner.pauses++;
+    const resume = this.runner.pause();
     await this.runner.kick();
     return () => {
-      this.runner.pauses--;
+      resume();
       endPause();
       // New firmware may mend what had failed.
       this.runner.retry();
@@ -174,7 +165,7 @@ export class LiveOutput implements Output {
   }
 
   private async finish(): Promise<void> {
-    while (this.runner.pauses > 0) await this.unpaused;
+    while (this.runner.isPaused) await this.unpaused;
     await this.services.devices.environment.activity.settled();
     const [error] = this.problems;
     if (error && isError(error) && this.state !== 'on') throw errorFrom(error);
@@ -182,7 +173,7 @@ export class LiveOutput implements Output {
 
   private sortModes(): { usable: Mode[]; refused: RefusedMode[] } {
     const connector = this.runner.pipe?.connector;
-    const isAlive = connector?.chain.every(({ device }) => !device.isRevoked);
+    const isAlive = connector?.chain.every(({ device }) => !device.hooks.isRevoked);
     return connector && isAlive
       ? sortOut(connector.pipeline, connector.offer.modes)
       : { usable: [], refused: [] };

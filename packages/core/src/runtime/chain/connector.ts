@@ -48,6 +48,11 @@ export class Connector {
     };
   }
 
+  /** False before the first `refresh`, and with the cable pulled. */
+  get hasDisplay(): boolean {
+    return this.status !== undefined && this.status !== 'disconnected';
+  }
+
   /** True if the status can change with nothing to announce it. */
   get needsPolling(): boolean {
     if (this.provider('hpd')) return false;

@@ -62,7 +62,10 @@ export class Element implements Checkable {
 
   enter(stage: Stage, state?: ElementState): Promise<void> {
     return this.transitions.run(async () => {
-      const entered = this.stages.get(stage) ?? { users: 0, heldBefore: this.device.holds.snapshot() };
+      const entered = this.stages.get(stage) ?? {
+        users: 0,
+        heldBefore: this.device.resources.holds.snapshot(),
+      };
       if (entered.users === 0) {
         const [hook, phase] = STAGES[stage].up;
         const announce = (status: ConnectorStatus): void =>
@@ -81,7 +84,7 @@ export class Element implements Checkable {
       if (!entered || --entered.users > 0) return;
       this.stages.delete(stage);
       const [hook, phase] = STAGES[stage].down;
-      if (!this.device.isRevoked) await this.guarded(entered.heldBefore, this.run(hook, phase));
+      if (!this.device.hooks.isRevoked) await this.guarded(entered.heldBefore, this.run(hook, phase));
     });
   }
 
@@ -111,7 +114,7 @@ export class Element implements Checkable {
     try {
       await hook;
     } catch (error) {
-      if (!this.device.isRevoked) await this.device.releaseForgotten(heldBefore);
+      if (!this.device.hooks.isRevoked) await this.device.resources.releaseForgotten(heldBefore);
       throw error;
     }
   }

@@ -14,10 +14,10 @@ export class Claims {
   /** Claims for all of `devices`, or for none. */
   take(devices: readonly Device[]): Conflict | undefined {
     for (const wanted of devices) {
-      for (const [what, group] of wanted.claims) {
+      for (const [what, group] of wanted.resources.claims) {
         const holders = this.holders.get(what) ?? new Set();
         const [holder] = holders;
-        if (holder && (group === undefined || group !== holder.claims.get(what))) {
+        if (holder && (group === undefined || group !== holder.resources.claims.get(what))) {
           for (const device of devices) this.release(device);
           return { what, wanted, holder };
         }
@@ -28,7 +28,7 @@ export class Claims {
   }
 
   release(device: Device): void {
-    for (const what of device.claims.keys()) {
+    for (const what of device.resources.claims.keys()) {
       const holders = this.holders.get(what);
       if (holders?.delete(device) && holders.size === 0) this.holders.delete(what);
     }

@@ -244,7 +244,7 @@ export class DeviceManager implements DeviceOwner {
         device.node,
         known.set(
           key,
-          device.dependencies.map(({ node, kind }) => ({ node, kind })),
+          device.resources.dependencies.map(({ node, kind }) => ({ node, kind })),
         ),
       );
       return device;
@@ -257,8 +257,8 @@ export class DeviceManager implements DeviceOwner {
   /** Devices that wait for one another would wait for ever. */
   private isFreeOfCircles(fresh: ReadonlyMap<Device, string>): boolean {
     const waiting = new Map([...fresh].reverse().map(([device, key]) => [key, device]));
-    const isBlocked = ({ dependencies }: Device): boolean =>
-      dependencies.some((each) => waiting.has(this.bindings.keyOf(each)));
+    const isBlocked = ({ resources }: Device): boolean =>
+      resources.dependencies.some((each) => waiting.has(this.bindings.keyOf(each)));
     for (let before = Infinity; waiting.size < before;) {
       before = waiting.size;
       for (const [key, device] of waiting) if (!isBlocked(device)) waiting.delete(key);

@@ -7,6 +7,19 @@ import type { Pools } from './pools.js';
 
 export type Release = () => Promise<void>;
 
+/** The running of a driver's code, as its handles see it. */
+export interface Hooks {
+  readonly phase: string;
+  /** Throws once the device is removed, and while its driver is still being constructed. */
+  assertUsable(): void;
+  /** Rejects if the driver is given up meanwhile, so that it cannot keep a bus locked. */
+  unlessAbandoned<T>(work: Promise<T>): Promise<T>;
+  /** Waits for other drivers. Each has a time limit of its own, so the wait does not count against this one's. */
+  waitForOthers<T>(work: Promise<T>): Promise<T>;
+  /** Never rejects: a failure is reported. */
+  runTask(name: string, work: () => Promise<void>): Promise<void>;
+}
+
 /** The device that a handle belongs to. */
 export interface HandleContext {
   readonly node: DtNode;
@@ -14,10 +27,9 @@ export interface HandleContext {
   readonly environment: Environment;
   readonly pools: Pools;
   readonly holds: Holds;
-  readonly phase: string;
+  readonly hooks: Hooks;
+  readonly warnings: { add(problem: Diagnosis): void; withdraw(code: string): void };
   readonly removal: AbortSignal;
-  /** Throws once the device is removed, and while its driver is still being constructed. */
-  assertUsable(): void;
   /** Makes the probe wait for a provider. The function returned gives it from then on. */
   require(node: DtNode, kind: Kind): () => Supplier;
   /** Reserves a line or an address, which `what` names for people. Those who give the same `group` share it. */
@@ -26,14 +38,6 @@ export interface HandleContext {
   onStart(open: () => Release | Promise<Release>): void;
   /** Runs if the driver hangs, to put a pin back where the driver first had it. */
   onAbandon(makeSafe: Release): void;
-  /** Rejects with "gone" if the driver is given up meanwhile, so that it cannot keep a bus locked. */
-  unlessAbandoned<T>(work: Promise<T>): Promise<T>;
-  /** Waits for other drivers. Each has a time limit of its own, so the wait does not count against this one's. */
-  waitForOthers<T>(work: Promise<T>): Promise<T>;
-  /** Never rejects: a failure is reported. */
-  runTask(name: string, work: () => Promise<void>): Promise<void>;
-  warn(problem: Diagnosis): void;
-  withdrawWarnings(code: string): void;
   /** Probes a device that is on no chain, and holds it for the length of `work`. */
   borrow<T>(node: DtNode, kind: Kind, work: (supplier: Supplier) => Promise<T>): Promise<T>;
 }
@@ -47,11 +51,11 @@ export async function traced<T>(
   const { environment, node } = context;
   try {
     const result = await operation();
-    if (environment.isTracing) environment.trace(node, context.phase, describe(result));
+    if (environment.isTracing) environment.trace(node, context.hooks.phase, describe(result));
     return result;
   } catch (error) {
     const code = errorCode(error);
-    environment.trace(node, context.phase, describe(undefined, code), code !== 'i2c-nak');
+    environment.trace(node, context.hooks.phase, describe(undefined, code), code !== 'i2c-nak');
     throw error;
   }
 }

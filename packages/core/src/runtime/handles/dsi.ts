@@ -30,11 +30,11 @@ export function dsiHandle(context: HandleContext): Dsi {
   context.onStart(() => async () => {
     const peripheral = attached;
     attached = undefined;
-    if (peripheral) await host().call(context.phase, ({ dsiHost }) => dsiHost?.detach(peripheral));
+    if (peripheral) await host().call(context.hooks.phase, ({ dsiHost }) => dsiHost?.detach(peripheral));
   });
 
   const transfer = async (message: DsiMessage): Promise<Uint8Array> => {
-    context.assertUsable();
+    context.hooks.assertUsable();
     const peripheral = attached;
     if (!peripheral) throw badCall(context, 'a DSI message is sent before attach()');
     checkWords(context, message.write, 8);
@@ -43,7 +43,7 @@ export function dsiHandle(context: HandleContext): Dsi {
     return traced(
       context,
       async () =>
-        (await host().call(context.phase, ({ dsiHost }) => dsiHost?.transfer(message, peripheral))) ??
+        (await host().call(context.hooks.phase, ({ dsiHost }) => dsiHost?.transfer(message, peripheral))) ??
         new Uint8Array(),
       (reply) => ({
         op: 'dsi',
@@ -65,10 +65,10 @@ export function dsiHandle(context: HandleContext): Dsi {
 
   return {
     async attach(settings) {
-      context.assertUsable();
+      context.hooks.assertUsable();
       if (attached) throw badCall(context, 'attach() is called twice');
       const peripheral = { ...settings, node: node.path, channel };
-      await host().call(context.phase, ({ dsiHost }) => dsiHost?.attach(peripheral));
+      await host().call(context.hooks.phase, ({ dsiHost }) => dsiHost?.attach(peripheral));
       attached = peripheral;
     },
     transfer,

@@ -7,7 +7,7 @@ import type { Lease, SharedLine } from './pools.js';
 import { delay } from './services.js';
 
 export function absentGpio(context: HandleContext): Gpio {
-  const nothing = (): Promise<void> => Promise.resolve().then(() => context.assertUsable());
+  const nothing = (): Promise<void> => Promise.resolve().then(() => context.hooks.assertUsable());
   return {
     present: false,
     canInterrupt: false,
@@ -78,7 +78,7 @@ export class GpioHandle implements Gpio {
   }
 
   async input(): Promise<void> {
-    this.#context.assertUsable();
+    this.#context.hooks.assertUsable();
     const line = this.#lease.resource;
     this.canInterrupt = await line.pin.input((physical) => this.#announce(this.#invertIfActiveLow(physical)));
     this.#direction = 'input';
@@ -86,12 +86,12 @@ export class GpioHandle implements Gpio {
   }
 
   async get(): Promise<Level> {
-    this.#context.assertUsable();
+    this.#context.hooks.assertUsable();
     return this.#invertIfActiveLow(await this.#lease.resource.pin.get());
   }
 
   watch(listener: (level: Level) => void): () => void {
-    this.#context.assertUsable();
+    this.#context.hooks.assertUsable();
     if (this.#direction !== 'input')
       throw badCall(this.#context, `${this.#reference.property} is watched before input()`);
     this.#listeners.add(listener);
@@ -110,7 +110,7 @@ export class GpioHandle implements Gpio {
   }
 
   #checkLevel(level: unknown): void {
-    this.#context.assertUsable();
+    this.#context.hooks.assertUsable();
     if (level !== 0 && level !== 1)
       throw badCall(this.#context, `a GPIO level is 0 or 1, not ${String(level)}`);
   }

@@ -48,7 +48,7 @@ function busHandle(context: HandleContext, busNode: DtNode, traceKeys: { bus?: s
 
   const owned: I2cBus = {
     async transfer(messages) {
-      context.assertUsable();
+      context.hooks.assertUsable();
       if (messages.length === 0) throw badCall(context, 'an I2C transfer has no message');
       for (const message of messages) {
         checkWords(context, [message.address], 7);
@@ -64,8 +64,8 @@ function busHandle(context: HandleContext, busNode: DtNode, traceKeys: { bus?: s
     exclusive: (work) => work(owned),
   };
   const exclusive: I2cBus['exclusive'] = async (work) => {
-    context.assertUsable();
-    return lease.mutex.run(() => context.unlessAbandoned(work(owned)));
+    context.hooks.assertUsable();
+    return lease.mutex.run(() => context.hooks.unlessAbandoned(work(owned)));
   };
   return { transfer: (messages) => exclusive((bus) => bus.transfer(messages)), exclusive };
 }

@@ -23,12 +23,12 @@ export function pwmHandle(context: HandleContext): Pwm {
   return {
     periodNs,
     async isRunning() {
-      context.assertUsable();
+      context.hooks.assertUsable();
       const state = await pwm.read();
       return state.enabled && state.dutyNs > 0;
     },
     async apply(enabled, dutyNs) {
-      context.assertUsable();
+      context.hooks.assertUsable();
       await traced(
         context,
         () => pwm.apply({ enabled, periodNs, dutyNs, inverted }),

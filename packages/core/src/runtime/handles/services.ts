@@ -6,10 +6,10 @@ import { badReference } from '../../plan/wiring/references.js';
 import { badCall, type HandleContext } from './context.js';
 
 export async function delay(context: HandleContext, us: number): Promise<void> {
-  context.assertUsable();
+  context.hooks.assertUsable();
   if (!Number.isFinite(us)) throw badCall(context, `${us} is no length of time`);
   const wholeUs = Math.max(0, Math.ceil(us));
-  if (wholeUs > 0) context.environment.trace(context.node, context.phase, { op: 'delay', us: wholeUs });
+  if (wholeUs > 0) context.environment.trace(context.node, context.hooks.phase, { op: 'delay', us: wholeUs });
   await context.environment.host.clock.delayUs(wholeUs);
 }
 
@@ -26,8 +26,8 @@ export function logHandle(context: HandleContext): Log {
   return {
     debug: (message) => environment.debug(node, message),
     warn: (code, message, details) =>
-      context.warn(diagnose(code, message, { node, severity: 'warning', ...details })),
-    withdraw: (code) => context.withdrawWarnings(code),
+      context.warnings.add(diagnose(code, message, { node, severity: 'warning', ...details })),
+    withdraw: (code) => context.warnings.withdraw(code),
   };
 }
 
@@ -35,14 +35,14 @@ export function tasksHandle(context: HandleContext): Tasks {
   const { removal, environment } = context;
   return {
     signal: removal,
-    start: (name, work) => void context.runTask(name, work),
+    start: (name, work) => void context.hooks.runTask(name, work),
     repeat(name, everyMs, work) {
       let cancel: (() => void) | undefined;
       const wait = (): void => {
         if (!removal.aborted)
           cancel = environment.host.clock.schedule(
             everyMs * 1000,
-            () => void context.runTask(name, work).then(wait),
+            () => void context.hooks.runTask(name, work).then(wait),
           );
       };
       removal.addEventListener('abort', () => cancel?.());
@@ -55,12 +55,12 @@ export function overlaysHandle(context: HandleContext): Overlays {
   const applied = new Set<OverlayHandle>();
   context.onStart(() => () => carryOn(...[...applied].reverse().map((overlay) => () => overlay.remove())));
   const apply = (file: string): OverlayHandle => {
-    context.assertUsable();
+    context.hooks.assertUsable();
     const overlay = context.environment.applyOverlay(file, context.node);
     applied.add(overlay);
     return {
       async remove() {
-        if (applied.delete(overlay)) await context.waitForOthers(overlay.remove());
+        if (applied.delete(overlay)) await context.hooks.waitForOthers(overlay.remove());
       },
     };
   };
@@ -71,7 +71,7 @@ export function nvmemHandle(context: HandleContext): Nvmem {
   const { node } = context;
   return {
     async readCell(name) {
-      context.assertUsable();
+      context.hooks.assertUsable();
       const index = node.strings('nvmem-cell-names').indexOf(name);
       if (index < 0) throw missingProperty(node, `nvmem-cell-names = "${name}"`);
       const cell = node.reference('nvmem-cells', index);
@@ -82,7 +82,7 @@ export function nvmemHandle(context: HandleContext): Nvmem {
         throw badProperty(cell, 'reg', 'an offset and a length', cell.has('reg') ? 'short' : 'missing');
       }
       const data = await context.borrow(memory, 'nvmem', (supplier) =>
-        supplier.call(context.phase, ({ asNvmem }) => asNvmem?.read(offset, length)),
+        supplier.call(context.hooks.phase, ({ asNvmem }) => asNvmem?.read(offset, length)),
       );
       return data ?? new Uint8Array();
     },

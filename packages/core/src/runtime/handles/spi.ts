@@ -56,7 +56,7 @@ export function spiDevice(context: HandleContext): SpiDevice {
   const fromTree = spiSettingsOf(node);
   let settings = fromTree;
   const send = async (parts: readonly SpiPart[]): Promise<number[][]> => {
-    context.assertUsable();
+    context.hooks.assertUsable();
     return traced(
       context,
       () => device.transfer(parts, settings),
@@ -64,9 +64,9 @@ export function spiDevice(context: HandleContext): SpiDevice {
     );
   };
   const transfer: SpiDevice['transfer'] = async (parts) => {
-    context.assertUsable();
+    context.hooks.assertUsable();
     checkParts(context, parts);
-    return bus.mutex.run(() => context.unlessAbandoned(send(parts)));
+    return bus.mutex.run(() => context.hooks.unlessAbandoned(send(parts)));
   };
   return {
     configure({ mode = settings.mode, maxSpeedHz }) {

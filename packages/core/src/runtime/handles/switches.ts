@@ -35,7 +35,7 @@ export class SwitchHandle implements Supply {
   }
 
   async enable(): Promise<void> {
-    this.#context.assertUsable();
+    this.#context.hooks.assertUsable();
     await this.#set(true, false);
     const hold: Hold = {
       what: this.#target.what,
@@ -50,7 +50,7 @@ export class SwitchHandle implements Supply {
   }
 
   async disable(): Promise<void> {
-    this.#context.assertUsable();
+    this.#context.hooks.assertUsable();
     if (this.held) return this.release();
     throw new FirstlightError(
       'unbalanced-supply',
@@ -63,7 +63,7 @@ export class SwitchHandle implements Supply {
   }
 
   async release(leaveOn = false): Promise<void> {
-    this.#context.assertUsable();
+    this.#context.hooks.assertUsable();
     const newest = this.#holds.at(-1);
     if (newest) await this.#context.holds.release(newest, leaveOn);
   }
@@ -91,7 +91,9 @@ export function supplyHandle(context: HandleContext, names: readonly string[]): 
     wire: {
       event: (on) => ({ op: 'supply', name: found.name, on }),
       set: (on, leaveOn) =>
-        regulator().call(context.phase, ({ supply }) => (on ? supply?.enable() : supply?.disable(leaveOn))),
+        regulator().call(context.hooks.phase, ({ supply }) =>
+          on ? supply?.enable() : supply?.disable(leaveOn),
+        ),
     },
   });
 }
@@ -126,14 +128,14 @@ export function backlightHandle(context: HandleContext): Backlight {
     wire: device && {
       event: (on) => ({ op: 'backlight', on }),
       set: (on) =>
-        device().call(context.phase, ({ asBacklight }) =>
+        device().call(context.hooks.phase, ({ asBacklight }) =>
           on ? asBacklight?.enable() : asBacklight?.disable(),
         ),
     },
   });
   return {
     present: handle.present,
-    enable: async () => (handle.held ? context.assertUsable() : handle.enable()),
+    enable: async () => (handle.held ? context.hooks.assertUsable() : handle.enable()),
     disable: () => handle.release(),
   };
 }

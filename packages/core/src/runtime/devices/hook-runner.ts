@@ -1,0 +1,139 @@
+import type { DtNode } from '@firstlight/devicetree';
+import { Mutex } from '../../async/mutex.js';
+import { type Diagnosis, diagnosisOf, errorFrom, FirstlightError } from '../../contracts/diagnosis.js';
+import type { Hooks, Release } from '../handles/context.js';
+import type { Environment } from '../handles/environment.js';
+import { gone } from '../registry/registry.js';
+import { Watchdog } from './watchdog.js';
+
+/** The device whose driver runs. */
+export interface HookOwner {
+  readonly node: DtNode;
+  readonly environment: Environment;
+  readonly removal: AbortSignal;
+  abandoned(reason: Diagnosis): void;
+}
+
+/** Runs one driver's code, one piece at a time and within a time limit, and says whether its handles may be used. */
+export class HookRunner implements Hooks {
+  phase = 'probe';
+  private access: 'not-yet' | 'open' | 'closed' | 'abandoned' = 'not-yet';
+  private readonly lock = new Mutex();
+  private readonly watchdog: Watchdog;
+  private readonly abandonments = new Set<(error: Error) => void>();
+
+  constructor(private readonly owner: HookOwner) {
+    const { host, hookTimeoutUs } = owner.environment;
+    this.watchdog = new Watchdog(host.clock, hookTimeoutUs);
+  }
+
+  /** True once the driver has been given up or has ended, after which no hook is called. */
+  get isRevoked(): boolean {
+    return this.access === 'closed' || this.isAbandoned;
+  }
+
+  get isAbandoned(): boolean {
+    return this.access === 'abandoned';
+  }
+
+  open(): void {
+    this.access = 'open';
+  }
+
+  close(): void {
+    if (!this.isAbandoned) this.access = 'closed';
+    this.phase = 'remove';
+  }
+
+  /** Runs `work` with nothing else running in the driver, and gives the driver up if that never returns. */
+  call<T>(phase: string, work: () => T | Promise<T>): Promise<T> {
+    return this.lock.run(async () => {
+      const { node } = this.owner;
+      if (this.isRevoked) throw gone(node);
+      this.phase = phase;
+      const stopWatchdog = this.watchdog.start(() => this.abandon(this.timeOut()));
+      try {
+        return await this.unlessAbandoned((async () => work())());
+      } catch (error) {
+        throw Object.assign(errorFrom(diagnosisOf(error, node)), { cause: error });
+      } finally {
+        stopWatchdog();
+      }
+    });
+  }
+
+  /** Reports a failure of `step`, and goes on. */
+  async attempt(step: Release, phase = this.phase): Promise<void> {
+    const { node, environment } = this.owner;
+    try {
+      await step();
+    } catch (error) {
+      const problem = diagnosisOf(error, node);
+      // A chip that has left the tree has usually left the bus too.
+      const severity = node.attached ? problem.severity : 'note';
+      environment.report({
+        ...problem,
+        message: `${phase} failed: ${problem.message}`,
+        ...(severity && { severity }),
+      });
+    }
+  }
+
+  /** Gives the running hook its full time again. */
+  heartbeat(): void {
+    this.watchdog.feed();
+  }
+
+  assertUsable(): void {
+    if (this.access === 'open') return;
+    const { node, environment } = this.owner;
+    if (this.isRevoked) {
+      environment.debug(node, 'a handle was used after its driver ended');
+      throw gone(node);
+    }
+    throw new FirstlightError('bad-driver-call', 'the driver uses a handle in its constructor', {
+      node,
+      remedy: 'In the driver, move hardware access to probe().',
+    });
+  }
+
+  unlessAbandoned<T>(work: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.abandonments.add(reject);
+      void work.then(resolve, reject).then(() => this.abandonments.delete(reject));
+    });
+  }
+
+  waitForOthers<T>(work: Promise<T>): Promise<T> {
+    return this.watchdog.pausedFor(work);
+  }
+
+  runTask(name: string, work: () => Promise<void>): Promise<void> {
+    const { removal, environment } = this.owner;
+    if (removal.aborted) return Promise.resolve();
+    const task = this.attempt(() => this.call(name, () => (removal.aborted ? undefined : work())), name);
+    environment.activity.track(task);
+    return task;
+  }
+
+  /** Revokes the driver's handles at once, and fails whatever waits for it. */
+  private abandon(error: FirstlightError): void {
+    this.access = 'abandoned';
+    this.owner.abandoned(error.diagnosis);
+    for (const reject of this.abandonments) reject(error);
+    this.abandonments.clear();
+  }
+
+  private timeOut(): FirstlightError {
+    const { node, environment } = this.owner;
+    const seconds = environment.hookTimeoutUs / 1e6;
+    return new FirstlightError(
+      'hook-timeout',
+      `the driver's ${this.phase} did not return within ${seconds} s`,
+      {
+        node,
+        remedy: 'Check that the chip answers. A driver should put a limit on every wait.',
+      },
+    );
+  }
+}
