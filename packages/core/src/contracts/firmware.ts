@@ -33,6 +33,8 @@ export interface FirmwareImage {
   readonly summary: string;
   /** Asks the chip whether it holds this image already. Absent where the chip cannot tell. */
   isInstalled?(report: FirmwareReport): Promise<boolean>;
+  /** Precedes `install`, as a phase of its own in the trace: finds out harmlessly what would fail after the erase. */
+  preflight?(report: FirmwareReport): Promise<void>;
   /** Resolves only if the chip's own verification agreed, and throws "firmware-mismatch" if it did not. */
   install(report: FirmwareReport): Promise<void>;
   /** Follows `install`, as a phase of its own in the trace: checks what the vendor's sequence leaves unchecked. */

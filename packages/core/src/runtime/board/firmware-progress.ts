@@ -6,6 +6,8 @@ import { hex } from '../../text/hex.js';
 const RETRY =
   'Leave the board powered and run the update again; the chip takes one without working firmware.';
 
+const BUS_FAILURES = ['bus-error', 'i2c-nak'];
+
 /** What a failure leaves in the flash, and the way out. */
 const AFTERMATH = {
   untouched: {
@@ -55,7 +57,10 @@ export class FirmwareTracker {
     if (problem.code === 'cancelled') return cause;
     const { step, address } = this.last;
     const place = address === undefined ? '' : ` at flash address ${hex(address, 6)}`;
-    const { flash, remedy } = AFTERMATH[this.flashState(problem.code)];
+    const { flash, remedy: recovery } = AFTERMATH[this.flashState(problem.code)];
+    // With the flash untouched there is nothing to recover, and a driver that refuses knows why.
+    const isRefusal = !this.last.erased && !BUS_FAILURES.includes(problem.code);
+    const remedy = (isRefusal ? problem.remedy : undefined) ?? recovery;
     const message = `the update failed in step "${step}"${place}: ${problem.message.replace(/\.$/, '')}. ${flash}`;
     return new FirstlightError(problem.code, message, { ...problem, remedy, cause });
   }

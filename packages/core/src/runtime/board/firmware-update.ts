@@ -92,6 +92,8 @@ async function write(
   device.hooks.phase = 'firmware-compare';
   const isInstalled = !force && (await image.isInstalled?.(tracker.comparing));
   if (!isInstalled) {
+    device.hooks.phase = 'firmware-preflight';
+    await image.preflight?.(tracker.writing);
     device.hooks.phase = 'firmware-update';
     await image.install(tracker.writing);
     device.hooks.phase = 'firmware-confirm';

@@ -1,8 +1,10 @@
 import { type Diagnosis, errorFrom } from '../../contracts/diagnosis.js';
+import type { Mode } from '../../contracts/video.js';
 import type { ModeRequest } from '../../video/modes/request.js';
-import type { Setup } from '../chain/check.js';
+import { sameTiming } from '../../video/modes/timing.js';
+import { checkMode, type Setup } from '../chain/check.js';
 import type { Connector } from '../chain/connector.js';
-import { chooseMode, isSetup } from '../chain/mode-choice.js';
+import { chooseMode, isSetup, setupSending } from '../chain/mode-choice.js';
 
 /** The mode that the user wants on one output, and the setup that follows from it for the display that is there. */
 export class ModeWish {
@@ -43,10 +45,24 @@ export class ModeWish {
     this.chosen = undefined;
   }
 
-  setupFor(connector: Connector): Setup | Diagnosis {
-    const outcome = this.chosen ?? this.choose(connector);
-    if (isSetup(outcome)) this.chosen = outcome;
-    return outcome;
+  /** `sent` is the mode of a source that chooses for itself. */
+  setupFor(connector: Connector, sent?: Mode): Setup | Diagnosis {
+    const best = this.chosen ?? this.choose(connector);
+    if (!isSetup(best)) return best;
+    this.chosen = best;
+    return !sent || sameTiming(sent, best.mode)
+      ? best
+      : setupSending(connector.pipeline, connector.offer, sent);
+  }
+
+  /** What such a source may choose from, best first. */
+  setupsFor(connector: Connector): Setup[] {
+    if (!connector.hasDisplay) return [];
+    const best = this.setupFor(connector);
+    if (!isSetup(best)) return [];
+    return this.request
+      ? [best]
+      : connector.offer.modes.map((mode) => checkMode(connector.pipeline, mode)).filter(isSetup);
   }
 
   private choose({ monitor, pipeline, offer }: Connector): Setup | Diagnosis {

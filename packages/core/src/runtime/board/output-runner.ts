@@ -46,6 +46,7 @@ export class OutputRunner {
   private isClosed = false;
   private needsDevices = true;
   private needsRefresh = false;
+  private needsOffer = false;
 
   constructor(
     private currentPlan: OutputPlan,
@@ -81,6 +82,11 @@ export class OutputRunner {
 
   get lateRefusal(): Diagnosis | undefined {
     return this.wish.lateRefusal;
+  }
+
+  /** The picture is wanted, and only its source keeps it away. */
+  get isBlanked(): boolean {
+    return this.wantsPicture() && this.pipe?.demand.stage !== 'enabled';
   }
 
   get isPaused(): boolean {
@@ -157,6 +163,7 @@ export class OutputRunner {
   /** Fails the output if the mode cannot be shown. */
   insistOn(request: ModeRequest | undefined): void {
     this.wish.insist(request);
+    this.needsOffer = true;
   }
 
   /** Throws a refusal, with nothing changed. */
@@ -164,6 +171,7 @@ export class OutputRunner {
     await this.queue.run(() => {
       this.wish.ask(request, this.pipe?.connector);
       this.currentFailure = undefined;
+      this.needsOffer = true;
     });
     await this.kick();
   }
@@ -227,7 +235,9 @@ export class OutputRunner {
       await this.attachment.extend();
       if (this.isWhole) await this.openPipe();
     }
-    if (this.pipe && this.isWhole && !this.isPaused) await this.refreshIfDue(this.pipe);
+    if (!this.pipe || !this.isWhole || this.isPaused) return;
+    await this.refreshIfDue(this.pipe);
+    await this.offerIfDue(this.pipe);
   }
 
   /** Alternatives may share a line, which goes to the active one. */
@@ -244,7 +254,13 @@ export class OutputRunner {
     const chain = [...this.attachment.elements];
     this.currentPipe = new Pipe(environment, plan, await environment.host.openSource(plan), chain);
     try {
-      await this.currentPipe.startSensing(this.services.timing, () => void this.refresh());
+      await this.currentPipe.open(this.services.timing, {
+        cableDue: () => void this.refresh(),
+        demandChanged: (before) => {
+          if (before.stage === 'off' && this.pipe?.demand.stage !== 'off') this.retry();
+          return this.kick();
+        },
+      });
     } catch (error) {
       this.fail(error);
       await this.closePipe();
@@ -270,23 +286,31 @@ export class OutputRunner {
     }
     this.currentFailure = undefined;
     this.wish.reconsider();
+    this.needsOffer = true;
     this.listener.hotplug();
+  }
+
+  private async offerIfDue(pipe: Pipe): Promise<void> {
+    if (!this.needsOffer || this.failure || pipe.connector.status === undefined) return;
+    await pipe.offer(() => this.wish.setupsFor(pipe.connector));
+    this.needsOffer = false;
   }
 
   private async matchPicture(): Promise<void> {
     const { pipe } = this;
     if (!pipe) return;
     if (!this.wantsPicture()) return pipe.darken(this.fail);
-    if (!pipe.setup) this.wish.reconsider();
-    const setup = this.wish.setupFor(pipe.connector);
+    if (!pipe.prepared) this.wish.reconsider();
+    // Also while the source holds the chain down, so that a mode which cannot be had is reported.
+    const setup = this.wish.setupFor(pipe.connector, pipe.demand.mode);
     if (!isSetup(setup)) {
       this.fail(errorFrom(setup));
       return pipe.darken(this.fail);
     }
-    if (pipe.setup && isSameSetup(pipe.setup, setup)) return;
-    await pipe.darken(this.fail);
-    await pipe.light(setup, this.wantsPicture, this.fail);
-    this.lastLitUs = this.services.devices.environment.host.clock.nowUs();
+    if (pipe.prepared && !isSameSetup(pipe.prepared, setup)) await pipe.darken(this.fail);
+    const wasLit = pipe.setup !== undefined;
+    await pipe.follow(setup, this.wantsPicture, this.fail);
+    if (!wasLit) this.lastLitUs = this.services.devices.environment.host.clock.nowUs();
   }
 }
 

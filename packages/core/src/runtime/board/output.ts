@@ -1,5 +1,5 @@
 import { type RefusedMode, sortOut } from '../chain/mode-choice.js';
-import { type Diagnosis, errorFrom, isError } from '../../contracts/diagnosis.js';
+import { diagnose, type Diagnosis, errorFrom, isError } from '../../contracts/diagnosis.js';
 import type { OutputPlan } from '../../contracts/plan.js';
 import type { BusFlag, BusFormat, ConnectorStatus, DisplayInfo, Link, Mode } from '../../contracts/video.js';
 import type { Device } from '../devices/device.js';
@@ -21,6 +21,14 @@ export interface OutputServices extends RunnerServices {
 const MISSING_PART = ['no-driver', 'driver-not-installed', 'waiting'];
 
 const SEVERITY_RANK = { error: 0, warning: 1, note: 2 };
+
+function blanked({ source }: OutputPlan): Diagnosis {
+  return diagnose('blanked', 'the kernel sends no video, so the chain is powered down until it does', {
+    node: source,
+    severity: 'note',
+    remedy: 'Wake the screen, or start a program that shows something.',
+  });
+}
 
 /** What users see of an output, and their requests to it. */
 export class LiveOutput implements Output {
@@ -72,6 +80,7 @@ export class LiveOutput implements Output {
       ...devices.flatMap(({ warnings }) => warnings.all),
       ...(pipe?.connector.warnings ?? []),
       ...(lateRefusal ? [lateRefusal] : []),
+      ...(this.runner.isBlanked ? [blanked(this.plan)] : []),
     ];
     return all.sort((a, b) => SEVERITY_RANK[a.severity ?? 'error'] - SEVERITY_RANK[b.severity ?? 'error']);
   }

@@ -18,7 +18,9 @@ export async function tryAlternatives(
   const chosen = new Set(outputs);
   const hasLitAlternative = (output: LiveOutput): boolean =>
     set.alternativesOf(output).some(({ state }) => state === 'on');
-  for (const first of outputs.filter(({ runner, state }) => runner.intent === 'on' && state !== 'on')) {
+  const staysDark = ({ runner, state }: LiveOutput): boolean =>
+    runner.intent === 'on' && state !== 'on' && !runner.isBlanked;
+  for (const first of outputs.filter(staysDark)) {
     for (const other of set.alternativesOf(first)) {
       if (!chosen.has(other) || other.state !== 'standby' || hasLitAlternative(other)) continue;
       set.activate(other);

@@ -6,8 +6,8 @@ import {
   nearestMode,
   standardModesFor,
 } from '../../video/modes/request.js';
-import { formatMode } from '../../video/modes/timing.js';
-import { checkMode, type Pipeline, type Setup } from './check.js';
+import { formatMode, sameTiming } from '../../video/modes/timing.js';
+import { checkMode, type Pipeline, refuse, type Setup } from './check.js';
 
 /** The modes of whatever is at the end of a chain, best first. */
 export interface Offer {
@@ -53,6 +53,28 @@ function notOffered(pipeline: Pipeline, request: ModeRequest | undefined): Diagn
     expected: 'a mode that it lists',
     seen,
   });
+}
+
+/** For a mode that the source has chosen, which may be none of those offered, and can no longer be adjusted. */
+export function setupSending(pipeline: Pipeline, offer: Offer, sent: Mode): Setup | Diagnosis {
+  // The display's own mode is preferred for its labels, such as the aspect ratio.
+  const alike = offer.modes.filter(
+    ({ hactive, vactive }) => hactive === sent.hactive && vactive === sent.vactive,
+  );
+  const outcomes = [...alike, sent].map((mode) => checkMode(pipeline, mode));
+  const fitting = outcomes.find((outcome) => isSetup(outcome) && sameTiming(outcome.mode, sent));
+  const own = outcomes.at(-1);
+  // A panel's timing is its datasheet's; only a monitor may take more than it lists.
+  const isOnlyListed = !pipeline.monitor && !offer.isGuess;
+  if (fitting && !(fitting === own && isOnlyListed)) return fitting;
+  const refusal =
+    own && !isSetup(own)
+      ? own
+      : refuse(pipeline.chain.at(-1)?.node, sent, {
+          code: 'mode-not-offered',
+          limit: 'only the timings that it offers',
+        });
+  return { ...refusal, remedy: "Have the display program choose one of the connector's modes." };
 }
 
 /** The best mode that fits the request and passes every check; or why none does, with the nearest that would. */

@@ -39,13 +39,13 @@ export function stageStep(element: Element, stage: Stage, state?: Setup['states'
   return { run: () => element.enter(stage, state), undo: () => element.leave(stage) };
 }
 
-/** Everything from mode-set to the last enable. Its reverse is the way down. */
+/** Everything from mode-set to the last enable, by the stage that it leads to. Its reverse is the way down. */
 export function powerSteps(
   source: Source,
   chain: readonly Element[],
   setup: Setup,
   onVideo: (on: boolean) => void,
-): Step[] {
+): Record<'prepared' | 'enabled', Step[]> {
   const inOrder = (order: readonly number[], stage: Stage): Step[] =>
     order.flatMap((index) => (chain[index] ? stageStep(chain[index], stage, setup.states[index]) : []));
   const chipBefore = (index: number): Driver | undefined =>
@@ -59,10 +59,12 @@ export function powerSteps(
   const nextFirst = chain.map(
     ({ driver, isWires }, index) => (isWires ? chipBefore(index) : driver)?.enableNextFirst === true,
   );
-  return [
+  const prepared = [
     ...setup.states.map((state, index) => ({ run: () => chain[index]?.setMode(state) })),
     { run: () => source.prepare(setup.mode, setup.link), undo: () => source.unprepare() },
     ...inOrder(preEnableOrder(prevFirst), 'prepared'),
+  ];
+  const enabled = [
     {
       run: () => source.start().then(() => onVideo(true)),
       undo: () => source.stop().then(() => onVideo(false)),
@@ -70,4 +72,5 @@ export function powerSteps(
     ...inOrder(enableOrder(nextFirst), 'enabled'),
     { run: () => source.shown?.() },
   ];
+  return { prepared, enabled };
 }

@@ -1,6 +1,8 @@
 import { FirstlightError } from '../../contracts/diagnosis.js';
-import type { Dsi, DsiMessage, DsiPeripheral } from '../../contracts/dsi.js';
+import type { Dsi, DsiFlag, DsiMessage, DsiPeripheral } from '../../contracts/dsi.js';
 import { badProperty } from '../../kit/properties.js';
+import { DSI_FLAGS } from '../../kit/video-rules.js';
+import { among, dictionary, trueOrFalse } from '../../text/shape.js';
 import { badCall, checkWords, type HandleContext, traced } from './context.js';
 
 const LAST_CHANNEL = 3;
@@ -10,6 +12,24 @@ const DCS_WRITE = [undefined, 0x05, 0x15, 0x39];
 const GENERIC_WRITE = [0x03, 0x13, 0x23, 0x29];
 const GENERIC_READ = [0x04, 0x14, 0x24, undefined];
 const DCS_READ = 0x06;
+
+type FlagOverrides = Readonly<Partial<Record<DsiFlag, boolean>>>;
+
+/** The node's "dsiFlags" option. Hosts differ in what they tolerate, so the user has the last word. */
+function flagOverrides({ node, environment }: HandleContext): FlagOverrides {
+  const { dsiFlags = {} } = environment.optionsFor(node).values;
+  const fault = dictionary(among(DSI_FLAGS), trueOrFalse)(dsiFlags, 'the option dsiFlags');
+  if (fault === undefined) return dsiFlags as FlagOverrides;
+  throw new FirstlightError('bad-options', fault, {
+    node,
+    remedy: 'Write it like "dsiFlags": { "burst": false, "no-hfp": true }.',
+  });
+}
+
+function withOverrides(flags: readonly DsiFlag[], overrides: FlagOverrides): DsiFlag[] {
+  const added = DSI_FLAGS.filter((flag) => overrides[flag] && !flags.includes(flag));
+  return [...flags.filter((flag) => overrides[flag] !== false), ...added];
+}
 
 export function dsiHandle(context: HandleContext): Dsi {
   const { node, environment } = context;
@@ -26,6 +46,7 @@ export function dsiHandle(context: HandleContext): Dsi {
   if (channel > LAST_CHANNEL)
     throw badProperty(node, 'reg', `a virtual channel from 0 to ${LAST_CHANNEL}`, channel);
 
+  const overrides = flagOverrides(context);
   let attached: DsiPeripheral | undefined;
   context.onStart(() => async () => {
     const peripheral = attached;
@@ -67,7 +88,12 @@ export function dsiHandle(context: HandleContext): Dsi {
     async attach(settings) {
       context.hooks.assertUsable();
       if (attached) throw badCall(context, 'attach() is called twice');
-      const peripheral = { ...settings, node: node.path, channel };
+      const peripheral = {
+        ...settings,
+        flags: withOverrides(settings.flags, overrides),
+        node: node.path,
+        channel,
+      };
       await host().call(context.hooks.phase, ({ dsiHost }) => dsiHost?.attach(peripheral));
       attached = peripheral;
     },
