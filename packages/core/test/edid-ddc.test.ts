@@ -18,7 +18,7 @@ function monitor(content: Uint8Array, faultAt: (transfer: number) => string | fa
     const written = (address: number) => messages.find((m) => m.address === address)?.write[0] ?? 0;
     const start = written(0x30) * 256 + written(0x50);
     const data = content.slice(start, start + messages.at(-1).readLength);
-    if (fault === 'noise') return [data.with(40, data[40]! ^ 1)];
+    if (fault === 'noise') return [data.with(40, data[40]! ^ log.length)];
     if (fault === 'short') return [data.subarray(1)];
     if (fault) throw new FirstlightError(fault, 'injected');
     return [data];
@@ -100,6 +100,23 @@ describe('reading', () => {
   it('gives no EDID after four corrupt base blocks', async () => {
     const bus = monitor(fourBlocks, (n) => n > 0 && 'noise');
     expect([await readEdidOverDdc(bus), bus.log.length]).toEqual([undefined, 5]);
+  });
+
+  it.each([
+    ['checksum', fourBlocks.with(127, fourBlocks[127]! ^ 1)],
+    ['header', fourBlocks.with(0, 0xff)],
+  ])('gives what the monitor holds if the %s is wrong in the same way four times', async (_, content) => {
+    const bus = monitor(content);
+    expect([await readEdidOverDdc(bus), bus.log.length]).toEqual([content, 8]);
+  });
+
+  it('gives no EDID if a wrong checksum comes with bytes that change', async () => {
+    const bus = monitor(fourBlocks.with(127, fourBlocks[127]! ^ 0x80), (n) => n === 2 && 'noise');
+    expect(await readEdidOverDdc(bus)).toBeUndefined();
+  });
+
+  it.each([0x00, 0xff])('gives no EDID for a memory full of %i', async (byte) => {
+    expect(await readEdidOverDdc(monitor(new Uint8Array(256).fill(byte)))).toBeUndefined();
   });
 
   it('loses only an extension that stays corrupt', async () => {

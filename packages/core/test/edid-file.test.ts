@@ -47,18 +47,54 @@ describe.each(Object.entries(DUMPS))('%s', (_, print) => {
   });
 });
 
+const base64 = (content: Uint8Array) => Buffer.from(content).toString('base64');
+
+it.each([
+  ['in lines', base64(bytes).replace(/.{76}/g, '$&\r\n')],
+  ['for URLs', Buffer.from(bytes).toString('base64url')],
+  ['in JSON', `{"name": "a", "edid": "${base64(bytes).replaceAll('/', '\\/')}", "b": 1}`],
+  ['in a property list', `<key>EDID</key>\n<data>\n\t${base64(bytes).replace(/.{44}/g, '$&\n\t')}\n</data>`],
+])('base64 %s', (_, text) => {
+  expect(read(text)).toEqual(bytes);
+});
+
+describe.each([...Object.entries(DUMPS), ['binary', (content) => content], ['base64', base64]])(
+  'damage in %s',
+  (form, print) => {
+    // That sample goes on to the EDID of a second connector, whose header is whole.
+    const alone = (content) =>
+      form.startsWith('xrandr') ? print(content).replace(/DP-1[^]*/, '') : print(content);
+
+    it.each([
+      ['the checksum', bytes.with(127, bytes[127]! ^ 1)],
+      ['the first byte', bytes.with(0, 0xff)],
+      ['two bytes of the header', bytes.with(3, 0xf7).with(7, 0x80)],
+    ])('to %s is left to the decoder', (_, damaged) => {
+      expect(read(alone(damaged))).toEqual(damaged);
+    });
+
+    it.each(['00', 'ff'])('that leaves only 0x%s is called blank', (byte) => {
+      expect(() => read(alone(Buffer.alloc(256, byte, 'hex')))).toThrow(
+        `every byte is 0x${byte}, as from a blank EEPROM`,
+      );
+    });
+  },
+);
+
 describe('refusals', () => {
   it.each([
     ['is empty', 'bad-edid', ''],
     ['holds no EDID', 'bad-edid', '/dts-v1/;\n/ { };\n'],
-    ['holds no EDID', 'bad-edid', bytes.with(3, 0)],
+    ['holds no EDID', 'bad-edid', bytes.slice().fill(0, 3, 6)],
     ['truncated after 5', 'bad-edid', bytes.subarray(0, 5)],
     ['truncated after 127', 'bad-edid', bytes.subarray(0, 127)],
     ['truncated after 50', 'bad-edid', DUMPS['one line']!(bytes).slice(0, 101)],
     ['truncated after 32', 'bad-edid', DUMPS.xxd!(bytes).replace(/00000020.*\n/, '')],
     ['truncated after 16', 'bad-edid', DUMPS.i2cdump!(bytes).replace(/^10: ../m, '10: XX')],
     ['no offsets', 'bad-edid', withoutOffsets(edid({ extensions: [cta([]), cta([])] }))],
-    ['checksum', 'bad-edid', DUMPS['xxd -p']!(bytes.with(30, 0))],
+    ['holds no EDID', 'bad-edid', DUMPS['xxd -p']!(bytes.slice().fill(1, 0, 4).fill(0, 128))],
+    ['every byte is 0xff', 'bad-edid', withoutOffsets(new Uint8Array(256).fill(0xff))],
+    ['nothing answered', 'bad-edid', `00:${' XX'.repeat(16)}    XXXXXXXXXXXXXXXX\n`],
     ['limit is 32768', 'bad-edid', Buffer.concat([bytes, Buffer.alloc(40_000)])],
     [
       'limit is 32768',

@@ -73,12 +73,15 @@ it(
   },
 );
 
-it('a damaged or truncated base block is refused', NO_TIMEOUT, () => {
+it('a truncated base block is refused, and a damaged one never passes in silence', NO_TIMEOUT, () => {
   fc.assert(
     fc.property(anyEdid, fc.nat(127), fc.integer({ min: 1, max: 255 }), (bytes, offset, flips) => {
-      for (const damaged of [bytes.subarray(0, offset), bytes.with(offset, bytes[offset]! ^ flips)]) {
-        expect(() => decodeEdid(damaged)).toThrow(expect.objectContaining({ code: 'bad-edid' }));
-      }
+      const refused = expect.objectContaining({ code: 'bad-edid' });
+      expect(() => decodeEdid(bytes.subarray(0, offset))).toThrow(refused);
+      const decode = () => decodeEdid(bytes.with(offset, bytes[offset]! ^ flips));
+      const VERSION = 18;
+      if (offset === VERSION) expect(decode).toThrow(refused);
+      else expect(decode().problems[0]?.code).toBe(offset < 8 ? 'edid-bad-header' : 'edid-bad-checksum');
     }),
     options,
   );

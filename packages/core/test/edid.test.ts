@@ -61,14 +61,36 @@ describe('the base block', () => {
   it.each([
     ['is empty', new Uint8Array()],
     ['truncated after 100', edid().subarray(0, 100)],
-    ['header', edid().with(1, 0)],
-    ['checksum', edid().with(30, 0)],
+    ['header', edid().fill(1, 1, 4)],
+    ['every byte is 0xff', new Uint8Array(256).fill(0xff)],
+    ['every byte is 0x00', new Uint8Array(128)],
+    ['breaks off after 54 bytes', edid().fill(0xff, 54)],
     ['version is 2', Uint8Array.from(block([...edid().with(18, 2).subarray(0, 127)]))],
     ['limit is 32768', Uint8Array.from([...edid(), ...new Uint8Array(32_768)])],
   ])('is refused: %s', (cause, bytes) => {
     expect(() => decodeEdid(bytes)).toThrow(
       expect.objectContaining({ code: 'bad-edid', message: expect.stringContaining(cause) }),
     );
+  });
+});
+
+describe('a damaged base block', () => {
+  const sound = edid({ descriptors: [detailed(FULL_HD)] });
+  const checksum = { code: 'edid-bad-checksum', severity: 'warning' };
+  const header = { code: 'edid-bad-header', severity: 'warning' };
+
+  it.each([
+    ['a wrong checksum', sound.with(127, sound[127] ^ 1), [checksum]],
+    ['a wrong first byte', sound.with(0, 0xff), [header]],
+    ['two wrong bytes of the header', sound.with(2, 0x7f).with(7, 1), [header]],
+    [
+      'a wrong header that the checksum covers',
+      Uint8Array.from(block([...sound.with(0, 1).subarray(0, 127)])),
+      [header],
+    ],
+    ['both', sound.with(0, 1).with(127, sound[127] ^ 0x10), [header, checksum]],
+  ])('is used with %s', (_, bytes, problems) => {
+    expect(decodeEdid(bytes)).toMatchObject({ preferred: FULL_HD, problems });
   });
 });
 

@@ -4,6 +4,7 @@ export const MAX_EDID_BYTES = 256 * BLOCK_BYTES;
 export const HEADER = [0x00, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x00];
 export const CTA_EXTENSION = 0x02;
 
+const MAX_WRONG_HEADER_BYTES = 2;
 const VERSION = 18;
 const EXTENSION_COUNT = 126;
 const EXTENSION_OVERRIDE_TAG = 0x78;
@@ -41,27 +42,49 @@ export function checksumOf(bytes: Iterable<number>): number {
   return -sum & 0xff;
 }
 
-/** Also true of a header that is cut short. */
-export function beginsLikeEdid(bytes: Uint8Array): boolean {
-  return bytes.subarray(0, HEADER.length).every((byte, index) => byte === HEADER[index]);
+const hex = (byte: number): string => `0x${byte.toString(16).padStart(2, '0')}`;
+
+export function wrongHeaderBytes(bytes: ArrayLike<number>): number {
+  return HEADER.filter((byte, index) => index < bytes.length && bytes[index] !== byte).length;
+}
+
+/** Also true of a header that is cut short, or damaged as far as Linux mends it. */
+export function beginsLikeEdid(bytes: ArrayLike<number>): boolean {
+  return wrongHeaderBytes(bytes) <= (bytes.length < HEADER.length ? 0 : MAX_WRONG_HEADER_BYTES);
+}
+
+/** 0x00 or 0xff, if the first block holds nothing else. */
+export function blankByteOf(bytes: Uint8Array): number | undefined {
+  const block = blockAt(bytes, 0);
+  return [0x00, 0xff].find((blank) => block.length >= HEADER.length && block.every((byte) => byte === blank));
 }
 
 function checksumFault(block: Uint8Array): string | undefined {
   const [seen, expected] = [read(block, BLOCK_BYTES - 1), checksumOf(block.subarray(0, BLOCK_BYTES - 1))];
-  const hex = (byte: number): string => `0x${byte.toString(16).padStart(2, '0')}`;
   return seen === expected ? undefined : `its checksum is ${hex(seen)} and should be ${hex(expected)}`;
 }
 
-/** Why the bytes do not begin with a usable base block, if they do not. */
+/** A checksum may have been made before the header was damaged, or after. */
+export function baseChecksumFault(bytes: Uint8Array): string | undefined {
+  const mended = Uint8Array.of(...HEADER, ...bytes.subarray(HEADER.length, BLOCK_BYTES));
+  return checksumFault(bytes) && checksumFault(mended);
+}
+
+/** Why the bytes do not begin with a usable base block, if they do not. A wrong checksum alone is no reason. */
 export function baseBlockFault(bytes: Uint8Array): string | undefined {
   if (bytes.length === 0) return 'it is empty';
+  const blank = blankByteOf(bytes);
+  if (blank !== undefined)
+    return `every byte is ${hex(blank)}, as from a blank EEPROM, or when nothing answers on DDC`;
   if (!beginsLikeEdid(bytes)) return 'it does not begin with the header 00 ff ff ff ff ff ff 00';
   if (bytes.length < BLOCK_BYTES)
     return `it is truncated after ${bytes.length} of at least ${BLOCK_BYTES} bytes`;
+  // A bus reads 0xff once the monitor has stopped answering, and that would pass for a timing.
+  const answered = blockAt(bytes, 0).findLastIndex((byte) => byte !== 0xff) + 1;
+  if (answered < EXTENSION_COUNT && baseChecksumFault(bytes) !== undefined)
+    return `it breaks off after ${answered} bytes, and the rest is 0xff`;
   const version = read(bytes, VERSION);
-  return (
-    checksumFault(bytes) ?? (version === 1 ? undefined : `its version is ${version}, and only 1 is known`)
-  );
+  return version === 1 ? undefined : `its version is ${version}, and only 1 is known`;
 }
 
 /** Why an extension block cannot be used, if it cannot. */
@@ -69,7 +92,7 @@ export function extensionFault(block: Uint8Array): string | undefined {
   if (block.length < BLOCK_BYTES) return `it is truncated after ${block.length} of ${BLOCK_BYTES} bytes`;
   if (block.every((byte) => byte === block[0])) return 'it is blank';
   // A monitor that ignores the segment pointer answers with its first block again.
-  if (beginsLikeEdid(block)) return 'it is another base block';
+  if (beginsLikeEdid(block) && read(block, VERSION) === 1) return 'it is another base block';
   return checksumFault(block);
 }
 

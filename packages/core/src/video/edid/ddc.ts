@@ -1,6 +1,13 @@
 import { errorCode, FirstlightError } from '../../contracts/diagnosis.js';
 import type { I2cBus, I2cMessage } from '../../contracts/handles.js';
-import { baseBlockFault, BLOCK_BYTES, extensionCount, extensionFault } from './blocks.js';
+import {
+  baseBlockFault,
+  baseChecksumFault,
+  BLOCK_BYTES,
+  extensionCount,
+  extensionFault,
+  wrongHeaderBytes,
+} from './blocks.js';
 
 type DdcBus = Pick<I2cBus, 'transfer'>;
 
@@ -29,13 +36,31 @@ async function transfer(bus: DdcBus, block: number, length: number): Promise<Uin
   }
 }
 
-/** Reads a block until it arrives intact. If it never does, the result is the last attempt. */
-async function readBlock(bus: DdcBus, index: number): Promise<Uint8Array | undefined> {
-  const faultOf = index === 0 ? baseBlockFault : extensionFault;
-  for (let reads = 1; ; reads++) {
+/** Reads a block until it arrives intact, and gives every attempt. None if the monitor stops answering. */
+async function readBlock(
+  bus: DdcBus,
+  index: number,
+  isIntact: (block: Uint8Array) => boolean,
+): Promise<Uint8Array[]> {
+  const attempts: Uint8Array[] = [];
+  while (attempts.length < READS_PER_BLOCK) {
     const block = await transfer(bus, index, BLOCK_BYTES);
-    if (!block || faultOf(block) === undefined || reads === READS_PER_BLOCK) return block;
+    if (!block) return [];
+    attempts.push(Uint8Array.from(block));
+    if (isIntact(block)) break;
   }
+  return attempts;
+}
+
+/** Noise differs from read to read. A wrong checksum that never does is what the monitor holds. */
+async function readBaseBlock(bus: DdcBus): Promise<Uint8Array | undefined> {
+  const isSound = (block: Uint8Array): boolean =>
+    (baseBlockFault(block) ?? baseChecksumFault(block)) === undefined;
+  const attempts = await readBlock(bus, 0, (block) => isSound(block) && wrongHeaderBytes(block) === 0);
+  const sound = attempts.findLast(isSound);
+  const [first] = attempts;
+  if (sound || !first || baseBlockFault(first) !== undefined) return sound;
+  return attempts.every((block) => Buffer.compare(block, first) === 0) ? first : undefined;
 }
 
 /** Whether a monitor answers on a DDC bus. Rejects with the bus's error if five tries all fail in another way. */
@@ -44,20 +69,22 @@ export async function probeDdc(bus: DdcBus): Promise<boolean> {
 }
 
 /**
- * Reads a monitor's EDID. Resolves to undefined if nobody answers or the base block stays corrupt, and rejects if
- * the bus keeps failing before that block is in. An extension that stays corrupt is returned as it came, and
- * one that cannot be read ends the EDID: `decodeEdid` warns of both and uses the rest.
+ * Reads a monitor's EDID. Resolves to undefined if nobody answers, or the base block is unusable or differs from
+ * read to read, and rejects if the bus keeps failing before that block is in. An extension that stays corrupt is
+ * returned as it came, and one that cannot be read ends the EDID: `decodeEdid` warns of both and uses the rest.
  */
 export async function readEdidOverDdc(bus: DdcBus): Promise<Uint8Array | undefined> {
   if (!(await probeDdc(bus))) return undefined;
-  const base = await readBlock(bus, 0);
-  if (!base || baseBlockFault(base) !== undefined) return undefined;
-  let edid = Uint8Array.from(base);
+  const base = await readBaseBlock(bus);
+  if (!base) return undefined;
+  let edid = base;
+  const isIntact = (block: Uint8Array): boolean => extensionFault(block) === undefined;
   for (let index = 1; index <= extensionCount(edid); index++) {
-    const block = await readBlock(bus, index).catch((error: unknown) => {
+    const attempts = await readBlock(bus, index, isIntact).catch((error: unknown) => {
       if (errorCode(error) === 'gone') throw error;
-      return undefined;
+      return [];
     });
+    const block = attempts.at(-1);
     if (!block) break;
     edid = new Uint8Array(Buffer.concat([edid, block]));
   }

@@ -5,7 +5,9 @@ import { vicMode } from '../modes/cta.js';
 import { distinctModes, sortModes, timingKey } from '../modes/timing.js';
 import {
   baseBlockFault,
+  baseChecksumFault,
   bits,
+  blankByteOf,
   blockAt,
   extensionCount,
   extensionFault,
@@ -13,6 +15,7 @@ import {
   read,
   records,
   setBits,
+  wrongHeaderBytes,
 } from './blocks.js';
 import { establishedModes, standardCodesIn } from './coded-timings.js';
 import { DESCRIPTOR_BYTES, readDescriptor } from './descriptors.js';
@@ -32,6 +35,8 @@ const DESCRIPTORS = 54;
 const MAX_TIMINGS = 1000;
 
 const READ_AGAIN = 'Check the cable, and read the EDID again in full.';
+export const BLANK_REMEDY =
+  'Check the DDC wires and the 5 V supply. If the display has no EDID, ask for a mode or describe its timing.';
 
 /** Throws "bad-edid" unless the bytes can be decoded. `file` is where they came from. */
 export function checkEdid(bytes: Uint8Array, file?: string): void {
@@ -40,7 +45,8 @@ export function checkEdid(bytes: Uint8Array, file?: string): void {
     (bytes.length > MAX_EDID_BYTES ? `it is too long: the limit is ${MAX_EDID_BYTES} bytes` : undefined);
   if (fault === undefined) return;
   const subject = file === undefined ? 'The EDID' : `The EDID in ${file}`;
-  throw new FirstlightError('bad-edid', `${subject} cannot be used: ${fault}`, { file, remedy: READ_AGAIN });
+  const remedy = blankByteOf(bytes) === undefined ? READ_AGAIN : BLANK_REMEDY;
+  throw new FirstlightError('bad-edid', `${subject} cannot be used: ${fault}`, { file, remedy });
 }
 
 /** Three letters of five bits each, with 1 for "A". */
@@ -58,6 +64,25 @@ function sizeOf(base: Uint8Array): Pick<Edid, 'widthMm' | 'heightMm'> {
   const fine = { widthMm: widthLow | (bits(high, 7, 4) << 8), heightMm: heightLow | (bits(high, 3, 0) << 8) };
   const agrees = Math.abs(fine.widthMm - widthMm) < 10 && Math.abs(fine.heightMm - heightMm) < 10;
   return agrees && read(base, DESCRIPTORS, 2) !== 0 ? fine : { widthMm, heightMm };
+}
+
+function warnOfDamage(base: Uint8Array, findings: Findings): void {
+  const wrong = wrongHeaderBytes(base);
+  if (wrong > 0) {
+    findings.warn(
+      'edid-bad-header',
+      `has ${wrong} wrong ${wrong === 1 ? 'byte' : 'bytes'} in its header, which should be 00 ff ff ff ff ff ff 00`,
+      'If the EDID differs from one read to the next, check the cable.',
+    );
+  }
+  const checksumFault = baseChecksumFault(base);
+  if (checksumFault !== undefined) {
+    findings.warn(
+      'edid-bad-checksum',
+      `is used although ${checksumFault}`,
+      'Some displays and EDID generators always get it wrong, and Linux refuses such an EDID. If a mode looks wrong, the block is damaged: read it again, or ask for a mode.',
+    );
+  }
 }
 
 function readBaseBlock(base: Uint8Array, findings: Findings): void {
@@ -120,11 +145,15 @@ function modesOf(findings: Findings): Pick<Edid, 'preferred' | 'modes' | 'ycbcr4
   return { preferred, modes, ycbcr420Modes: modes.filter((mode) => ycbcr420Keys.has(timingKey(mode))) };
 }
 
-/** Throws "bad-edid" if the base block is damaged. A damaged extension is left out, with a warning in `problems`. */
+/**
+ * Throws "bad-edid" if the base block is blank, cut short or no EDID. One with a wrong checksum or a slightly damaged
+ * header is used, and a damaged extension is left out, each with a warning in `problems`.
+ */
 export function decodeEdid(bytes: Uint8Array): Edid {
   checkEdid(bytes);
   const base = blockAt(bytes, 0);
   const findings = new Findings(read(base, REVISION));
+  warnOfDamage(base, findings);
   readBaseBlock(base, findings);
   readExtensions(bytes, findings);
   const vics = new Set([...findings.videoCodes, ...findings.ycbcr420OnlyCodes]);

@@ -1,12 +1,16 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { decodeText } from '@firstlight/devicetree';
 import { errorCode, FirstlightError } from '../../contracts/diagnosis.js';
-import { beginsLikeEdid } from './blocks.js';
-import { checkEdid } from './decode.js';
+import { parseBase64Text } from './base64-text.js';
+import { beginsLikeEdid, blankByteOf } from './blocks.js';
+import { BLANK_REMEDY, checkEdid } from './decode.js';
 import { parseHexText } from './hex-text.js';
 
 /** Room for the largest EDID as a C array in UTF-16, or for a small one in a long log. */
 const MAX_FILE_BYTES = 1024 * 1024;
+
+/** How i2cdump shows a row that nobody acknowledged. */
+const UNANSWERED_ROW = /^00:(?: XX){16}/m;
 
 /** Reads to the end or just past the limit. The size on record is no guide: pipes and sysfs files have none. */
 function readBounded(path: string): Uint8Array {
@@ -38,8 +42,19 @@ function reasonOf(error: unknown): string {
   }
 }
 
+function bytesIn(content: Uint8Array, path: string): Uint8Array | 'ambiguous' | undefined {
+  if (beginsLikeEdid(content) || blankByteOf(content) !== undefined) return content;
+  const text = decodeText(content);
+  const bytes = parseHexText(text) ?? parseBase64Text(text);
+  if (bytes || !UNANSWERED_ROW.test(text)) return bytes;
+  throw new FirstlightError('bad-edid', `${path} has XX for every byte: nothing answered on DDC`, {
+    file: path,
+    remedy: BLANK_REMEDY,
+  });
+}
+
 /**
- * The bytes of the EDID in a file, which may be binary or hex text with other text around it. They are sure to
+ * The bytes of the EDID in a file: binary, or hex or base64 with other text around it. They are sure to
  * decode. Throws "unreadable-file", "file-too-large" or "bad-edid".
  */
 export function readEdidFile(path: string): Uint8Array {
@@ -63,14 +78,14 @@ export function readEdidFile(path: string): Uint8Array {
       remedy: 'The edid file of a connector in /sys/class/drm is empty until a monitor is connected.',
     });
   }
-  const bytes = beginsLikeEdid(content) ? content : parseHexText(decodeText(content));
+  const bytes = bytesIn(content, path);
   if (!bytes) {
     throw new FirstlightError(
       'bad-edid',
       `${path} holds no EDID: the header 00 ff ff ff ff ff ff 00 is missing`,
       {
         file: path,
-        remedy: 'Give a binary EDID, or hex text as xrandr --props, edid-decode or xxd print it.',
+        remedy: 'Give a binary EDID, base64, or hex text as xrandr --props, edid-decode or xxd print it.',
       },
     );
   }

@@ -1,10 +1,18 @@
-import { BLOCK_BYTES, extensionCount, MAX_EDID_BYTES } from './blocks.js';
+import {
+  beginsLikeEdid,
+  blankByteOf,
+  BLOCK_BYTES,
+  extensionCount,
+  HEADER,
+  MAX_EDID_BYTES,
+} from './blocks.js';
 
 /** Spaces, commas and short comments. Bounded, so that searching stays linear. */
 const GAP = /(?:[\s,]|\/\*[^*]{0,80}\*\/|\/\/.{0,80}\n){0,32}/;
 /** The first row of a dump: a zero offset, then the header, which plain hexdump prints as little-endian words. */
 const FIRST_DUMP_ROW =
   /^[ \t]*(?:0x|\+)?(?:0+:|0{4,}(?=\s))[ \t]+(?:00(?: ?ff){6} ?00|(ff00 ffff ffff 00ff))/m;
+const ANY_FIRST_DUMP_ROW = /^[ \t]*(?:0x|\+)?(?:0+:|0{4,8}(?=\s))[ \t]+[\da-f]{2,4}\b/m;
 
 interface HexRun {
   readonly bytes: number[];
@@ -111,16 +119,51 @@ function parseRun(text: string, column: number): number[] | 'ambiguous' {
   return fillGaps(bytes, gaps);
 }
 
-/** The bytes of the first EDID in some text, if it holds one; "ambiguous" if rows are left out and not counted. */
-export function parseHexText(source: string): Uint8Array | 'ambiguous' | undefined {
-  const text = source.toLowerCase();
+function runAt(text: string, start: number): Uint8Array | 'ambiguous' {
+  const bytes = parseRun(text.slice(start), start - text.lastIndexOf('\n', start) - 1);
+  return bytes === 'ambiguous' ? bytes : Uint8Array.from(bytes);
+}
+
+const dumpAt = (text: string, start: number, swapped: boolean): Uint8Array =>
+  Uint8Array.from(parseDump(text.slice(start).split('\n'), swapped));
+
+function parseIntact(text: string): Uint8Array | 'ambiguous' | undefined {
   const dump = FIRST_DUMP_ROW.exec(text);
   const header = String.raw`(?:0x00?|(?:\\x)?00)(?:${GAP.source}(?:0x|\\x)?ff){6}${GAP.source}(?:0x0|(?:\\x)?00)`;
   const start = text.search(new RegExp(header));
-  if (dump && (start < 0 || dump.index <= start)) {
-    return Uint8Array.from(parseDump(text.slice(dump.index).split('\n'), dump[1] !== undefined));
+  if (dump && (start < 0 || dump.index <= start)) return dumpAt(text, dump.index, dump[1] !== undefined);
+  // The zeros of an offset are no part of a header.
+  const row = ANY_FIRST_DUMP_ROW.exec(text);
+  const isOffset = row && start >= row.index && start < row.index + row[0].search(/\s\w+$/);
+  return start < 0 || isOffset ? undefined : runAt(text, start);
+}
+
+/** With no whole header to look for, the first bytes of the text have to be a damaged or a blank EDID. */
+function parseDamaged(text: string): Uint8Array | 'ambiguous' | undefined {
+  const isWanted = (bytes: Uint8Array): boolean =>
+    bytes.length >= HEADER.length && (beginsLikeEdid(bytes) || blankByteOf(bytes) !== undefined);
+  const dump = ANY_FIRST_DUMP_ROW.exec(text);
+  if (dump) {
+    // Only plain hexdump prints words after an offset with no colon.
+    const bytes = dumpAt(text, dump.index, /^[^:]*\s\w{4}$/.test(dump[0]));
+    if (isWanted(bytes)) return bytes;
   }
+  const byte = String.raw`(?:0x[\da-f]{1,2}\b|(?:\\x)?[\da-f]{2})`;
+  const start = text.search(new RegExp(String.raw`(?<!\w)${byte}(?:${GAP.source}${byte}){7}`));
   if (start < 0) return undefined;
-  const bytes = parseRun(text.slice(start), start - text.lastIndexOf('\n', start) - 1);
-  return bytes === 'ambiguous' ? bytes : Uint8Array.from(bytes);
+  const bytes = runAt(text, start);
+  if (bytes !== 'ambiguous') return isWanted(bytes) ? bytes : undefined;
+  // However often a blank row repeats, it stays blank.
+  const shown = runAt(
+    text.replace(/^[ \t]*\*[ \t]*$/gm, (star) => ' '.repeat(star.length)),
+    start,
+  );
+  if (shown === 'ambiguous' || !isWanted(shown)) return undefined;
+  return blankByteOf(shown) === undefined ? bytes : shown;
+}
+
+/** The bytes of the first EDID in some text, if it holds one; "ambiguous" if rows are left out and not counted. */
+export function parseHexText(source: string): Uint8Array | 'ambiguous' | undefined {
+  const text = source.toLowerCase();
+  return parseIntact(text) ?? parseDamaged(text);
 }
