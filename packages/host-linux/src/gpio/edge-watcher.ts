@@ -1,9 +1,6 @@
 import { closeSync, writeSync } from 'node:fs';
 import type { Libc } from '../machine/libc.js';
 
-/** A process cannot exit while one of its threads waits, so no wait is longer than this. */
-const LONGEST_WAIT_MS = 1000;
-
 interface Wait {
   readonly wakeFd: number;
   readonly over: Promise<void>;
@@ -33,13 +30,16 @@ export class EdgeWatcher {
     await this.#wait?.over;
   }
 
-  #wake(): void {
+  readonly #wake = (): void => {
     if (this.#wait) writeSync(this.#wait.wakeFd, new BigUint64Array([1n]));
-  }
+  };
 
   #start(): void {
     const wakeFd = this.#libc.eventfd();
-    const over = this.#libc.poll([wakeFd, ...this.#drains.keys()], LONGEST_WAIT_MS).finally(() => {
+    // A process cannot exit while one of its threads waits.
+    process.on('exit', this.#wake);
+    const over = this.#libc.poll([wakeFd, ...this.#drains.keys()]).finally(() => {
+      process.off('exit', this.#wake);
       for (const drain of this.#drains.values()) drain();
       closeSync(wakeFd);
       this.#wait = undefined;

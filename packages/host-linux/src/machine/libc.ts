@@ -9,17 +9,26 @@ export interface Libc {
   /** For pointers inside a request. The caller keeps the buffer alive until the call is over. */
   addressOf(buffer: Buffer): bigint;
   ioctl(fd: number, request: number, argument: Buffer | number): number;
-  /** Waits, off the main thread, until one of the descriptors can be read or the time is up. */
-  poll(fds: readonly number[], timeoutMs: number): Promise<void>;
+  /** For a call that may block. The caller keeps the buffers alive until it is over. */
+  ioctlInThread(fd: number, request: number, argument: Buffer | number): Promise<number>;
+  /** Waits, off the main thread, until one of the descriptors can be read. */
+  poll(fds: readonly number[]): Promise<void>;
   eventfd(): number;
   /** Copies into memory that a device offers only as a mapping. */
   writeMapped(fd: number, offset: bigint, data: Buffer): void;
+}
+
+interface CFunction {
+  (...values: unknown[]): number | bigint;
+  /** Runs in another thread. The last value is the callback. */
+  async(...values: unknown[]): void;
 }
 
 /** Little-endian, with the common numbering of ioctl requests. */
 const ARCHITECTURES = ['arm', 'arm64', 'ia32', 'x64', 'riscv64', 'loong64'];
 const POLLFD_BYTES = 8;
 const POLLIN = 1;
+const NO_TIMEOUT = -1;
 const PROT_READ_WRITE = 3;
 const MAP_SHARED = 1;
 const EFD_NONBLOCK_CLOEXEC = 0x80800;
@@ -29,11 +38,14 @@ let loaded: Libc | undefined;
 function bind(machine: Machine): Libc {
   const koffi = loadAddon(machine, 'koffi');
   const library = koffi.load(null);
-  const declare = (prototype: string): ((...values: unknown[]) => number | bigint) => library.func(prototype);
-  const checked = (result: number | bigint, call: string): number | bigint => {
-    if (Number(result) !== -1) return result;
+  const declare = (prototype: string): CFunction => library.func(prototype);
+  const failure = (call: string): Error => {
     const errno = koffi.errno();
-    throw Object.assign(new Error(`${call} failed with errno ${errno}`), { errno });
+    return Object.assign(new Error(`${call} failed with errno ${errno}`), { errno });
+  };
+  const checked = (result: number | bigint, call: string): number | bigint => {
+    if (Number(result) === -1) throw failure(call);
+    return result;
   };
   // Three fixed arguments, although the C prototype is variadic.
   const ioctlPointer = declare('int ioctl(int, unsigned long, void *)');
@@ -46,13 +58,22 @@ function bind(machine: Machine): Libc {
       Number(
         checked((typeof argument === 'number' ? ioctlValue : ioctlPointer)(fd, request, argument), 'ioctl'),
       ),
-    async poll(fds, timeoutMs) {
+    ioctlInThread: (fd, request, argument) =>
+      new Promise((resolve, reject) => {
+        const call = typeof argument === 'number' ? ioctlValue : ioctlPointer;
+        // koffi has the call's errno only while this callback runs.
+        call.async(fd, request, argument, (error: Error | null, result: number) => {
+          if (error ?? result === -1) reject(error ?? failure('ioctl'));
+          else resolve(result);
+        });
+      }),
+    async poll(fds) {
       const entries = Buffer.alloc(fds.length * POLLFD_BYTES);
       fds.forEach((fd, index) => {
         entries.writeInt32LE(fd, index * POLLFD_BYTES);
         entries.writeInt16LE(POLLIN, index * POLLFD_BYTES + 4);
       });
-      await (poll as (...values: unknown[]) => Promise<unknown>)(entries, fds.length, timeoutMs);
+      await (poll as (...values: unknown[]) => Promise<unknown>)(entries, fds.length, NO_TIMEOUT);
       // Keeps the buffer from the garbage collector while the other thread uses it.
       entries.fill(0);
     },
