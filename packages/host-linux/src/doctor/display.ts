@@ -1,12 +1,12 @@
 import { type Diagnosis, type DtNode, formatMode, type OutputPlan } from '@firstlight/core';
 import { diagnose, HANDOVER_NODE } from '@firstlight/core/host';
 import { sourceSignalOf } from '../chain/signal.js';
-import { Card } from '../display/card.js';
 import { connectorsOf, modeNamesOf, pipelineOf, statusOf } from '../display/connectors.js';
+import { hasOtherMaster } from '../display/master.js';
 import { aliasOf, type KernelDevice, kernelDeviceOf } from '../machine/devices.js';
 import { MOUNT_DEVTMPFS, requireWritable, shellWord } from '../machine/failures.js';
 import { libcOf } from '../machine/libc.js';
-import { type Machine, orUndefined, SYSTEM_TREE } from '../machine/machine.js';
+import { type Machine, SYSTEM_TREE } from '../machine/machine.js';
 import type { BootedStandIn } from '../stand-ins/booted.js';
 import { asWarning, type CheckContext, failureOf } from './findings.js';
 import { checkLink, modprobe, MODULES, whyUnbound, whyUnfit } from './stand-in.js';
@@ -77,9 +77,7 @@ function whyNoConnector(
 
 /** Opens the card, so it is asked only where a test picture is wanted. */
 function ownerOf(machine: Machine, file: string, source: DtNode): Diagnosis[] {
-  const card = orUndefined(() => new Card(machine, file));
-  const isFree = card?.asMaster(() => undefined) ?? true;
-  card?.close();
+  const isFree = !hasOtherMaster(machine, file);
   const message = `Another program, such as a compositor, owns ${file}, so there will be no test picture`;
   const remedy = 'Stop it for the test: sudo systemctl stop display-manager';
   return isFree ? [] : [diagnose('no-pattern', message, { node: source, remedy })];
