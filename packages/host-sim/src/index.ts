@@ -1,3 +1,4 @@
+export type { ModePicker } from './board/leader.js';
 export type { Fault, SimOperation } from './board/operations.js';
 export type * from './contracts/model.js';
 export { SimHost, type SimOptions } from './host/sim-host.js';
@@ -6,4 +7,5 @@ export { expectDelay, expectSpi, expectVideo } from './kit/checks.js';
 export { buildEdid, type EdidOptions } from './kit/edid.js';
 export type { ChipFigures, ControlLine } from './kit/figures.js';
 export { SimFlash } from './kit/flash.js';
+export type { ChipModelFactory } from './kit/kit.js';
 export type { SpiSettings } from '@firstlight/core/host';

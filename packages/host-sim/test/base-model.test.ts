@@ -144,3 +144,19 @@ test.each([
     message: expect.stringContaining(message),
   });
 });
+
+test('a package that imports nothing is handed the kit', async () => {
+  const { play } = await mount(
+    ({ BaseModel: Base }) =>
+      class extends Base {
+        constructor(chip) {
+          super(chip, { ...CHIP, powerToReleaseUs: 0 });
+        }
+      },
+  );
+  expect(await play('reset=0')).toEqual(['wrong-order: reset was released without power']);
+  await expect(mount(() => ({}))).rejects.toMatchObject({
+    code: 'bad-model',
+    message: expect.stringContaining('return a class'),
+  });
+});

@@ -13,6 +13,7 @@ import {
 import type { I2cBuses } from './i2c-buses.js';
 import type { KernelDevices } from './kernel-devices.js';
 import { applyPolarity, type Lines } from './lines.js';
+import { ModelGuard, type ModelOrigin } from './model-guard.js';
 import type { Rail } from './rails.js';
 import type { PathMember, VideoPath } from './video-path.js';
 import type {
@@ -42,11 +43,18 @@ export interface Surroundings {
   railOf(regulator: DtNode | undefined): Rail;
   placementsOf(node: DtNode): readonly Placement[];
   record(violation: Diagnosis): void;
+  recordObjection(node: DtNode, objection: Diagnosis): void;
 }
 
 /** Wires a model to the board. */
 export class Chip implements SimChip, PathMember {
+  readonly node: DtNode;
+  readonly compatible: string;
+  /** As its package made it, for tests and other models. */
+  instance: ChipModel = {};
+  /** The same, guarded: for the simulator. */
   model: ChipModel = {};
+  private readonly guard: ModelGuard;
   private readonly disconnections: (() => void)[] = [];
   private readonly samplers: (() => void)[] = [];
   private readonly watchers: (() => void)[] = [];
@@ -58,10 +66,13 @@ export class Chip implements SimChip, PathMember {
 
   constructor(
     private readonly board: Surroundings,
-    readonly node: DtNode,
-    readonly compatible: string,
+    origin: ModelOrigin,
     readonly options: Readonly<Record<string, unknown>>,
-  ) {}
+  ) {
+    this.node = origin.node;
+    this.compatible = origin.compatible;
+    this.guard = new ModelGuard(origin, (violation) => board.record(violation));
+  }
 
   get isPresent(): boolean {
     // An add-on that has been pulled stays gone, whatever is plugged in next.
@@ -92,8 +103,8 @@ export class Chip implements SimChip, PathMember {
 
   get carrier(): ChipModel | undefined {
     for (let above = this.node.parent; above; above = above.parent) {
-      const model = this.board.chips.get(above)?.model;
-      if (model?.isPopulated !== undefined) return model;
+      const chip = this.board.chips.get(above);
+      if (chip?.model.isPopulated !== undefined) return chip.instance;
     }
     return undefined;
   }
@@ -112,7 +123,8 @@ export class Chip implements SimChip, PathMember {
 
   mount(Model: ChipModelClass): void {
     this.isSettling = true;
-    this.model = new Model(this);
+    this.instance = this.guard.run('its constructor', () => new Model(this));
+    this.model = this.guard.around(this.instance);
     this.isSettling = false;
     this.inputChanged();
   }
@@ -165,12 +177,13 @@ export class Chip implements SimChip, PathMember {
       busProperty === undefined ? parentBus(this.node, 'i2c') : named && resolveBus(named, 'i2c'),
     );
     if (!bus) return;
+    const guarded = <T>(work: () => T): T => this.guard.run('an I2C transfer', work);
     const leave = this.board.i2c.join(bus, {
-      acknowledges: (address) => this.isPresent && target.acknowledges(address),
-      write: (address, bytes) => target.write(address, bytes),
-      read: (address, length) => target.read(address, length),
+      acknowledges: (address) => this.isPresent && guarded(() => target.acknowledges(address)),
+      write: (address, bytes) => guarded(() => target.write(address, bytes)),
+      read: (address, length) => guarded(() => target.read(address, length)),
       stop: () => {
-        target.stop?.();
+        guarded(() => target.stop?.());
         this.propagate();
       },
     });
@@ -196,7 +209,7 @@ export class Chip implements SimChip, PathMember {
   }
 
   violation(code: string, message: string): void {
-    if (this.isPresent) this.board.record(diagnose(code, message, { node: this.node }));
+    if (this.isPresent) this.board.recordObjection(this.node, diagnose(code, message, { node: this.node }));
   }
 
   inputChanged(): void {
@@ -216,7 +229,7 @@ export class Chip implements SimChip, PathMember {
       while (this.isUnsettled) {
         this.isUnsettled = false;
         if (!this.isPresent) continue;
-        for (const watcher of this.watchers) watcher();
+        for (const watcher of this.watchers) this.guard.run('a change of its pins or rails', watcher);
         this.model.onChange?.();
       }
     } finally {

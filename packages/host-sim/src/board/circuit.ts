@@ -1,10 +1,11 @@
-import type { Diagnosis, DtNode, NodeMatch, OutputPlan } from '@firstlight/core';
+import type { Diagnosis, DtNode, OutputPlan } from '@firstlight/core';
 import { type HostClock, regulatorsOnAtBoot, takesMonitors } from '@firstlight/core/host';
 import type { ChipModelClass } from '../contracts/model.js';
 import { Chip, type Placement, type Surroundings } from './chip.js';
 import { I2cBuses } from './i2c-buses.js';
 import { KernelDevices } from './kernel-devices.js';
 import { Lines } from './lines.js';
+import type { ModelOrigin } from './model-guard.js';
 import { Monitor } from './monitor.js';
 import type { Operations } from './operations.js';
 import { Rail } from './rails.js';
@@ -14,6 +15,11 @@ import { wiringOf } from './wiring.js';
 /** Past this many, more would only use up memory on a board that runs for days. */
 const MAX_VIOLATIONS = 1000;
 
+function addOnce(list: Diagnosis[], problem: Diagnosis): void {
+  const isKnown = list.some(({ node, message }) => node === problem.node && message === problem.message);
+  if (!isKnown && list.length < MAX_VIOLATIONS) list.push(problem);
+}
+
 /** The simulated board: its chips, and the wires between them. */
 export class Circuit implements Surroundings {
   readonly lines: Lines;
@@ -21,10 +27,14 @@ export class Circuit implements Surroundings {
   readonly kernel: KernelDevices;
   readonly chips = new Map<DtNode, Chip>();
   readonly violations: Diagnosis[] = [];
+  readonly warnings: Diagnosis[] = [];
   paths: readonly VideoPath[] = [];
   private onAtBoot: ReadonlyMap<DtNode, unknown> | undefined;
   private placements = new Map<DtNode, Placement[]>();
-  private readonly mounts = new WeakMap<DtNode, { Model: ChipModelClass; wiring: string }>();
+  private readonly mounts = new WeakMap<
+    DtNode,
+    { Model: ChipModelClass; directory: string | undefined; wiring: string }
+  >();
   private readonly monitors = new WeakMap<DtNode, Monitor>();
   /** By sink, then by source. */
   private readonly sources = new WeakMap<DtNode, Map<DtNode | undefined, SourceState>>();
@@ -83,15 +93,12 @@ export class Circuit implements Surroundings {
     return (node && this.placements.get(node)) ?? [];
   }
 
-  mount(
-    { node, compatible }: NodeMatch,
-    Model: ChipModelClass,
-    options: Readonly<Record<string, unknown>>,
-  ): void {
+  mount(origin: ModelOrigin, Model: ChipModelClass, options: Readonly<Record<string, unknown>>): void {
+    const { node, directory } = origin;
     const earlier = this.mounts.get(node);
     // An earlier driver may still be powering its chip down, so a replacement waits for `rewire`.
-    if (earlier && this.chips.has(node)) earlier.Model = Model;
-    else if (node.attached) this.fit(new Chip(this, node, compatible, options), Model);
+    if (earlier && this.chips.has(node)) Object.assign(earlier, { Model, directory });
+    else if (node.attached) this.fit(origin, Model, options);
   }
 
   /** Fits a new chip where an overlay has changed what the old one is, or how it is wired. */
@@ -99,27 +106,38 @@ export class Circuit implements Surroundings {
     const [old, mount] = [this.chips.get(node), this.mounts.get(node)];
     if (!old || !mount || mount.wiring === wiringOf(node)) return;
     old.dismount();
-    this.fit(new Chip(this, node, compatible, old.options), mount.Model);
+    this.fit({ node, compatible, directory: mount.directory }, mount.Model, old.options);
   }
 
   record(violation: Diagnosis): void {
-    const isKnown = this.violations.some(
-      ({ node, message }) => node === violation.node && message === violation.message,
-    );
-    if (!isKnown && this.violations.length < MAX_VIOLATIONS) this.violations.push(violation);
+    addOnce(this.violations, violation);
+  }
+
+  /** A model cannot know that a compositor took its video, and that its driver had no say. */
+  recordObjection(node: DtNode, objection: Diagnosis): void {
+    if (!this.placementsOf(node).some(({ path }) => path.source.wasCutOff))
+      addOnce(this.violations, objection);
+    else
+      addOnce(this.warnings, {
+        ...objection,
+        message: `when blanked, ${objection.message}`,
+        severity: 'warning',
+      });
   }
 
   sourceOf({ source, sink }: OutputPlan): SourceState {
     const states = (sink && this.sources.get(sink)) ?? new Map<DtNode | undefined, SourceState>();
-    const state = states.get(source) ?? { isPrepared: false, signal: undefined };
+    const state = states.get(source) ?? { isPrepared: false, signal: undefined, isBlanked: false };
     if (sink) this.sources.set(sink, states.set(source, state));
     return state;
   }
 
-  private fit(chip: Chip, Model: ChipModelClass): void {
+  private fit(origin: ModelOrigin, Model: ChipModelClass, options: Chip['options']): void {
+    const { node, directory } = origin;
+    const chip = new Chip(this, origin, options);
     chip.mount(Model);
-    this.chips.set(chip.node, chip);
-    this.mounts.set(chip.node, { Model, wiring: wiringOf(chip.node) });
+    this.chips.set(node, chip);
+    this.mounts.set(node, { Model, directory, wiring: wiringOf(node) });
   }
 
   private monitorIn(socket: DtNode): Monitor {

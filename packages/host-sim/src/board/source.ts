@@ -1,6 +1,8 @@
-import type { ConnectorStatus, ConnectorType, DsiSettings, Link, Mode, OutputPlan } from '@firstlight/core';
-import { diagnose, type Source } from '@firstlight/core/host';
+import type { ConnectorStatus, ConnectorType, DsiSettings, OutputPlan } from '@firstlight/core';
+import { diagnose, type LedChain, type Source } from '@firstlight/core/host';
+import type { VideoSignal } from '../contracts/model.js';
 import type { Circuit } from './circuit.js';
+import { Leader, type ModePicker } from './leader.js';
 import type { Operations } from './operations.js';
 import type { VideoPath } from './video-path.js';
 
@@ -9,6 +11,7 @@ const SENSED_BY_THE_SOC: readonly ConnectorType[] = ['HDMI-A', 'HDMI-B', 'DP'];
 
 function checkPicture(circuit: Circuit, path: VideoPath): void {
   path.propagate(0, true);
+  if (path.source.wasCutOff) return;
   const { chain } = path.plan;
   const last = path.member(chain.length - 1);
   const isPulled =
@@ -23,12 +26,12 @@ function checkPicture(circuit: Circuit, path: VideoPath): void {
   );
 }
 
-/** The SoC's side of one output. */
+/** The SoC's side of one output. With `pick`, the kernel starts the sequence. */
 export function openSource(
   circuit: Circuit,
   operations: Operations,
   plan: OutputPlan,
-  dsiSettings: () => DsiSettings | undefined,
+  { dsiSettings, pick }: { dsiSettings: () => DsiSettings | undefined; pick: ModePicker | undefined },
 ): Promise<Source> {
   const state = circuit.sourceOf(plan);
   const path = (): VideoPath | undefined => circuit.pathOf(plan);
@@ -36,29 +39,69 @@ export function openSource(
   const step = async (action: string, effect: () => void): Promise<void> => {
     if (node) await operations.perform({ kind: 'source', node, action }, 1, effect);
   };
-  const setPrepared = (isPrepared: boolean): void => {
-    state.isPrepared = isPrepared;
-    for (const element of plan.chain) circuit.chips.get(element.node)?.changed();
-  };
-  const send = (signal: typeof state.signal): void => {
-    state.signal = signal;
+  let prepared: VideoSignal | undefined;
+  let started: VideoSignal | undefined;
+  let leader: Leader | undefined;
+
+  const sendVideo = (): void => {
+    const mode = leader ? leader.video : state.isBlanked ? undefined : started?.mode;
+    state.signal = started && mode && { ...started, mode };
     path()?.propagate(0);
   };
+  const stop = (): void => {
+    started = undefined;
+    sendVideo();
+  };
+  const tellChips = (): void => {
+    for (const element of plan.chain) circuit.chips.get(element.node)?.changed();
+  };
+  const followBlanking = async (chain: LedChain): Promise<void> => {
+    state.wasCutOff ||= state.isBlanked && state.isPrepared;
+    sendVideo();
+    await chain.moveTo(state.isBlanked ? 'off' : 'enabled');
+    if (!state.isBlanked) state.wasCutOff = false;
+  };
+  const startLeading = (chain: LedChain, choose: ModePicker): void => {
+    state.isHostOn = false;
+    leader = new Leader(chain, {
+      clock: circuit.clock,
+      pick: (offered) => choose(offered, plan.id),
+      isBlanked: () => state.isBlanked,
+      changed: () => {
+        state.isHostOn = leader?.isHostOn;
+        sendVideo();
+        tellChips();
+      },
+    });
+  };
 
-  let prepared: (Link & { mode: Mode }) | undefined;
   const source: Omit<Source, 'close'> = {
+    lead(chain) {
+      state.onBlanking = () => (leader ? leader.reconsider() : void followBlanking(chain));
+      if (pick) startLeading(chain, pick);
+      else if (state.isBlanked) state.onBlanking();
+    },
+    ...(pick && { offer: (sink) => Promise.resolve(leader?.offer(sink)) }),
     prepare: (mode, link) =>
       step('prepare', () => {
         prepared = { mode, ...link };
-        setPrepared(true);
+        state.isPrepared = true;
+        tellChips();
+        leader?.notePrepare();
       }),
-    start: () => step('start', () => send(prepared && { ...prepared, dsi: dsiSettings() })),
+    start: () =>
+      step('start', () => {
+        started = prepared && { ...prepared, dsi: dsiSettings() };
+        sendVideo();
+      }),
     shown: () => Promise.resolve(path()).then((current) => current && checkPicture(circuit, current)),
-    stop: () => step('stop', () => send(undefined)),
+    stop: () => step('stop', stop),
     unprepare: () =>
       step('unprepare', () => {
-        send(undefined);
-        setPrepared(false);
+        stop();
+        state.isPrepared = false;
+        tellChips();
+        state.wasCutOff = false;
       }),
   };
 
@@ -78,7 +121,9 @@ export function openSource(
   };
   return operations.open(`the source of ${plan.id}`, { ...source, ...(monitor && sensing) }, () => {
     for (const watcher of watchers) monitor?.listeners.delete(watcher);
-    if (state.isPrepared) send(undefined);
-    state.isPrepared = false;
+    leader?.close();
+    if (state.isPrepared) stop();
+    state.isPrepared = state.wasCutOff = false;
+    state.onBlanking = undefined;
   });
 }

@@ -14,6 +14,13 @@ export interface PathMember {
 export interface SourceState {
   isPrepared: boolean;
   signal: VideoSignal | undefined;
+  /** For a source that starts the sequence: the kernel has its DSI host on. */
+  isHostOn?: boolean;
+  isBlanked: boolean;
+  /** Set by the open source. */
+  onBlanking?: () => void;
+  /** A blanking has taken the video from chips that are still on their way down. */
+  wasCutOff?: boolean;
 }
 
 /** The wires of one output, from the source through each chip's model. */
@@ -54,7 +61,7 @@ export class VideoPath {
       const isUp = this.member(before)?.model.isDsiLinkUp;
       if (isUp !== undefined) return isUp;
     }
-    return this.source.isPrepared;
+    return this.source.isPrepared && this.source.isHostOn !== false;
   }
 
   private outputOf(index: number): VideoSignal | undefined {

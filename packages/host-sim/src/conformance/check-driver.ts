@@ -40,7 +40,8 @@ function hungHooks({ lives }: Trial): string[] {
 function judgeFaultless(setting: Setting, trial: Trial): Finding[] {
   const { places } = setting;
   const failures = ownFailures(trial, places);
-  const isExplained = failures.length > 0 || hungHooks(trial).length > 0;
+  const hasBadModel = trial.violations.some(({ code }) => code === 'bad-model');
+  const isExplained = hasBadModel || failures.length > 0 || hungHooks(trial).length > 0;
   return [
     ...checkSpecimens(setting, trial),
     ...failures,

@@ -27,12 +27,15 @@ import {
 import type { Chip } from '../board/chip.js';
 import { Circuit } from '../board/circuit.js';
 import { defaultEdid } from '../board/default-edid.js';
+import type { ModePicker } from '../board/leader.js';
+import { ModelGuard } from '../board/model-guard.js';
 import type { Monitor } from '../board/monitor.js';
 import { type Fault, Operations } from '../board/operations.js';
 import type { Rail } from '../board/rails.js';
 import { openSource } from '../board/source.js';
 import { VirtualClock } from '../clock/virtual-clock.js';
 import type { ChipModel, ChipModelClass } from '../contracts/model.js';
+import { type ChipModelFactory, modelFrom } from '../kit/kit.js';
 import { StandIn } from './stand-in.js';
 
 /** The clock, the monitors and the chips of a simulated board. */
@@ -45,8 +48,11 @@ export interface SimOptions {
   readonly busTime?: boolean;
   /** Options for chip models, by node path or compatible. */
   readonly models?: Readonly<Record<string, Readonly<Record<string, unknown>>>>;
+  /** Every source starts the sequence itself, as the kernel does through the link module, in the first mode offered. */
+  readonly sourceLeads?: boolean | ModePicker;
 }
 
+const FIRST_MODE: ModePicker = ([first]) => first;
 const DEFAULT_SPI_HZ = 1_000_000;
 
 /** A board of simulated chips, with a monitor in every socket. */
@@ -67,6 +73,11 @@ export class SimHost implements Host {
   /** What the chip models have objected to. */
   get violations(): readonly Diagnosis[] {
     return this.circuit.violations;
+  }
+
+  /** What they objected to while a blanking took their video first, which no driver can help. */
+  get warnings(): readonly Diagnosis[] {
+    return this.circuit.warnings;
   }
 
   /** Paths of the nodes whose driver has no model, so that nothing about them is checked. */
@@ -105,7 +116,7 @@ export class SimHost implements Host {
 
   /** The model of the chip at a node's path, once its driver has been loaded. */
   model(path: string): ChipModel | undefined {
-    return this.chipAt(path)?.model;
+    return this.chipAt(path)?.instance;
   }
 
   /** `target` is an output's id, or the path of a socket or of a connector for add-ons. */
@@ -125,17 +136,31 @@ export class SimHost implements Host {
     );
   }
 
+  /** A compositor switches the output off. The video stops first, unless `sourceLeads` is set. */
+  blank(outputId: string): void {
+    this.setBlanked(outputId, true);
+  }
+
+  unblank(outputId: string): void {
+    this.setBlanked(outputId, false);
+  }
+
   follow(outputs: readonly OutputPlan[]): void {
     this.circuit.follow(outputs);
     for (const node of this.regulators) if (!node.attached) this.regulators.delete(node);
   }
 
   async adopt(match: NodeMatch): Promise<void> {
-    const Model = (await match.package?.loadModel())?.[match.device?.export ?? 'default'];
-    if (typeof Model !== 'function') this.standIns.add(match.node.path);
+    const { node, compatible } = match;
+    const exported = (await match.package?.loadModel())?.[match.device?.export ?? 'default'];
+    const origin = { node, compatible, directory: match.package?.directory };
+    let Model: ChipModelClass = StandIn;
+    if (typeof exported === 'function') {
+      const guard = new ModelGuard(origin, (violation) => this.circuit.record(violation));
+      Model = guard.run('its export', () => modelFrom(exported as ChipModelClass | ChipModelFactory));
+    } else this.standIns.add(node.path);
     const models = new Map(Object.entries(this.options.models ?? {}));
-    const options = { ...models.get(match.compatible), ...models.get(match.node.path) };
-    this.circuit.mount(match, typeof Model === 'function' ? (Model as ChipModelClass) : StandIn, options);
+    this.circuit.mount(origin, Model, { ...models.get(compatible), ...models.get(node.path) });
   }
 
   beforeProbe(node: DtNode, compatible: string): void {
@@ -205,7 +230,12 @@ export class SimHost implements Host {
       },
       transfer: (message, peripheral) => {
         const device = attached.get(peripheral.node) ?? node;
-        const deliver = (): Uint8Array => this.reach(device)?.receiveDsi(message) ?? new Uint8Array();
+        const deliver = (): Uint8Array => {
+          const isOn = this.circuit.placementsOf(device).some(({ path }) => path.source.isHostOn);
+          if (this.options.sourceLeads && !isOn)
+            throw new FirstlightError('bus-error', `the DSI host ${node.path} is off, and takes no message`);
+          return this.reach(device)?.receiveDsi(message) ?? new Uint8Array();
+        };
         return this.operations.perform(
           { kind: 'dsi', node: device, action: 'transfer' },
           message.write.length,
@@ -218,7 +248,23 @@ export class SimHost implements Host {
   openSource(output: OutputPlan): Promise<Source> {
     const dsiSettings = (): DsiSettings | undefined =>
       output.chain.map(({ node }) => this.dsiAttachments.get(node)).find(Boolean);
-    return openSource(this.circuit, this.operations, output, dsiSettings);
+    const { sourceLeads } = this.options;
+    const pick = sourceLeads === true ? FIRST_MODE : sourceLeads === false ? undefined : sourceLeads;
+    return openSource(this.circuit, this.operations, output, { dsiSettings, pick });
+  }
+
+  private setBlanked(outputId: string, isBlanked: boolean): void {
+    const { paths } = this.circuit;
+    const source = paths.find(({ plan }) => plan.id.toLowerCase() === outputId.toLowerCase())?.source;
+    if (!source) {
+      const remedy = `Name one of ${paths.map(({ plan }) => plan.id).join(', ')}.`;
+      throw new FirstlightError('no-such-output', `the simulated board has no output "${outputId}"`, {
+        remedy,
+      });
+    }
+    if (source.isBlanked === isBlanked) return;
+    source.isBlanked = isBlanked;
+    source.onBlanking?.();
   }
 
   private reach(device: DtNode): Chip | undefined {

@@ -29,6 +29,7 @@ export function ownFailures(trial: Trial, places: Places): Finding[] {
     const call = hook.calls.find(({ failure }) => failure?.error === error);
     const isRefusal = /^(controls|firmware)\./.test(hook.name) && !call && code !== 'unexpected-error';
     if (isRefusal || code === 'unbalanced-supply') return [];
+    if (code === 'bad-model') return asFinding('lights', diagnosisOf(error));
     return blame(hook, places.find(call?.stack ?? error), {
       check: 'lights',
       code,
