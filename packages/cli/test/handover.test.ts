@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { firstlight, scratchFolder } from '../../../test/support/command.js';
@@ -33,6 +33,15 @@ describe('handover', () => {
     expect(status).toBe(0);
     expect(source).toMatch(/"firstlight,link"[^]*firstlight,dsi-lanes/);
     expect(stdout).toMatch(/To install\n.*doctor --link/);
+  });
+
+  it("writes the DSI flags with the configuration's override", async () => {
+    const config = join(scratchFolder(), 'config.json');
+    const devices = { 'ti,sn65dsi84': { dsiFlags: { burst: false, 'no-hfp': false, 'sync-pulse': true } } };
+    writeFileSync(config, JSON.stringify({ version: 1, devices }));
+    const { source } = await handover('examples/lvds-kiosk.dts', '--link', '--config', config);
+    const flags = JSON.parse(`[${/dsi-flags = (.*);/.exec(source)[1]}]`);
+    expect(flags.sort()).toEqual(['no-eot', 'no-hbp', 'no-hsa', 'sync-pulse', 'video']);
   });
 
   it('leaves a tree with a link that lights as before', async () => {
