@@ -117,8 +117,8 @@ export function writeSample(edits = [], device = {}, files = {}) {
 }
 
 /** The errors of the report, each with its check and with the line of code that it blames. */
-export async function errorsIn(folder) {
-  const { checks, passed } = await checkDriver(folder, { drivers: new DriverSet([]) });
+export async function errorsIn(folder, options = {}) {
+  const { checks, passed } = await checkDriver(folder, { drivers: new DriverSet([]), ...options });
   const errors = checks.flatMap(({ name, findings }) =>
     findings
       .filter(({ severity }) => severity === undefined)

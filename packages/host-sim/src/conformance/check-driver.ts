@@ -1,9 +1,11 @@
 import { fileURLToPath } from 'node:url';
 import { type DriverPackage, errorCode } from '@firstlight/core';
-import { diagnosisOf, isError, readDriverPackage } from '@firstlight/core/host';
+import { diagnose, diagnosisOf, isError, readDriverPackage } from '@firstlight/core/host';
+import { supervise } from './isolation/supervise.js';
+import { jobOfThisThread, serve } from './isolation/worker.js';
 import type { Places } from './observe/places.js';
 import { powersDown } from './observe/record.js';
-import { CallFault, type Fault, faultsFor } from './trial/faults.js';
+import { CallFault, type Fault, faultsFor, updateFaultsFor } from './trial/faults.js';
 import {
   asFinding,
   CHECK_NAMES,
@@ -11,6 +13,7 @@ import {
   type DriverReport,
   type Finding,
   Findings,
+  type OnProgress,
 } from './rules/report.js';
 import { imbalances, pinsLeftActive } from './rules/balance.js';
 import { isUnheardOf, leftAfterFailure, ownFailures, swallowedError } from './rules/failures.js';
@@ -18,7 +21,7 @@ import { checkBoard, checkExports, checkSpecimens } from './rules/manifest.js';
 import { hasHung, lateTraffic, nodeTimers, unboundedWaits } from './rules/runaways.js';
 import { secondEnableDifferences } from './rules/second-enable.js';
 import { type CheckOptions, prepareSetting, type Setting } from './trial/setting.js';
-import { runTrial, type Trial } from './trial/trial.js';
+import { runTrial, type Script, type Trial } from './trial/trial.js';
 
 export type { CheckOptions };
 
@@ -80,11 +83,31 @@ function isRetried({ victim }: CallFault): boolean {
   );
 }
 
+const NO_UPDATE = diagnose(
+  'update-not-checked',
+  'the driver takes no made-up image, so its firmware update was not tried',
+  {
+    severity: 'warning',
+    remedy: 'Name an image with --image, or with the option "firmware".',
+  },
+);
+
 /** The checks of one driver, as far as they have got. */
 class Examination {
   readonly findings = new Findings();
   finished: readonly CheckName[] = [];
   trials = 0;
+
+  constructor(
+    public name: string,
+    private readonly onProgress: OnProgress | undefined,
+  ) {}
+
+  get report(): DriverReport {
+    const checks = this.findings.outcomes(this.finished);
+    const passed = checks.every(({ status }) => status === 'passed');
+    return { package: this.name, passed, trials: this.trials, checks };
+  }
 
   async run(driver: DriverPackage, options: CheckOptions): Promise<void> {
     const { findings } = this;
@@ -94,7 +117,7 @@ class Examination {
     findings.add([...ofExports.findings, ...ofBoard]);
     if (!ofExports.isLoadable || ofBoard.some(({ problem }) => isError(problem))) return;
 
-    const faultless = await this.trial(setting);
+    const faultless = await this.trial(setting, 'display');
     findings.add(judgeFaultless(setting, faultless));
     this.finished = ['manifest'];
     if (faultless.darkness.length > 0 || hungHooks(faultless).length > 0) return;
@@ -102,6 +125,9 @@ class Examination {
     // Every further trial would wait in real time.
     if (faultless.timers.length > 0) return;
     await this.sweep(setting, faultless);
+    // A stand-in has no flash, and would fail any verification.
+    const hasModel = (await setting.driver.loadModel()) !== undefined;
+    if (hasModel && faultless.specimens.some((each) => each.driver.firmware)) await this.tryUpdates(setting);
     this.finished = CHECK_NAMES;
   }
 
@@ -112,7 +138,7 @@ class Examination {
     for (let fault = faults.shift(); fault; fault = faults.shift()) {
       // A trial that hangs is slow, and one for each hook tells enough.
       if (fault instanceof CallFault && !fault.isPassing && hung.has(fault.target.hook?.name)) continue;
-      const trial = await this.trial(setting, fault);
+      const trial = await this.trial(setting, 'display', fault);
       this.findings.add(judgeFault(fault, trial, faultless, places));
       for (const name of hungHooks(trial)) hung.add(name);
       if (!(fault instanceof CallFault) || !isUnheardOf(fault)) continue;
@@ -122,27 +148,61 @@ class Examination {
     }
   }
 
-  private trial(setting: Setting, fault?: Fault): Promise<Trial> {
+  private async tryUpdates(setting: Setting): Promise<void> {
+    const { places } = setting;
+    const faultless = await this.trial(setting, 'update');
+    const failures = ownFailures(faultless, places);
+    const findings = [
+      ...failures,
+      ...complaints('lights', failures.length > 0 ? { ...faultless, darkness: [] } : faultless),
+      ...imbalances(faultless, places),
+      ...runaways(faultless, places),
+    ];
+    this.findings.add(findings);
+    if (findings.some(({ problem }) => isError(problem))) return;
+    if (!faultless.lives.some(({ hooks }) => hooks.some(({ name }) => name.endsWith('install'))))
+      this.findings.add([asFinding('lights', NO_UPDATE)]);
+    for (const fault of updateFaultsFor(faultless.lives)) {
+      const trial = await this.trial(setting, 'update', fault);
+      this.findings.add(judgeFault(fault, trial, faultless, places));
+      if (fault instanceof CallFault && isUnheardOf(fault))
+        this.findings.add([swallowedError(fault, places)]);
+    }
+  }
+
+  private trial(setting: Setting, script: Script, fault?: Fault): Promise<Trial> {
     this.trials++;
-    return runTrial(setting, fault);
+    this.onProgress?.(this.report, fault?.description);
+    return runTrial(setting, script, fault);
   }
 }
 
-async function examine(driver: string | URL | DriverPackage, options: CheckOptions): Promise<DriverReport> {
-  const examination = new Examination();
+/** Without a thread of its own, all that can be done about a driver's `process.exit` is to keep it from passing. */
+function failEarlyExit(): void {
+  console.error('error: the process ends before the checks of the driver are done [early-exit]');
+  if (!process.exitCode) process.exitCode = 1;
+}
+
+async function examine(
+  driver: string | URL | DriverPackage,
+  options: CheckOptions,
+  onProgress?: OnProgress,
+): Promise<DriverReport> {
   const source = driver instanceof URL ? fileURLToPath(driver) : driver;
-  let name = typeof source === 'string' ? source : source.name;
+  const examination = new Examination(typeof source === 'string' ? source : source.name, onProgress);
+  if (!onProgress) process.on('exit', failEarlyExit);
   try {
     const found = typeof source === 'string' ? readDriverPackage(source) : source;
-    name = found.name;
+    if (options.isolate) return await supervise(prepareSetting(found, options));
+    examination.name = found.name;
     await examination.run(found, options);
   } catch (error) {
     if (!['bad-manifest', 'api-mismatch'].includes(errorCode(error) ?? '')) throw error;
     examination.findings.add([asFinding('manifest', diagnosisOf(error))]);
+  } finally {
+    process.off('exit', failEarlyExit);
   }
-  const checks = examination.findings.outcomes(examination.finished);
-  const passed = checks.every(({ status }) => status === 'passed');
-  return { package: name, passed, trials: examination.trials, checks };
+  return examination.report;
 }
 
 let lastInLine: Promise<unknown> = Promise.resolve();
@@ -157,6 +217,8 @@ export function checkDriver(
   driver: string | URL | DriverPackage,
   options: CheckOptions = {},
 ): Promise<DriverReport> {
+  const job = jobOfThisThread();
+  if (job) return serve(job, (given, onProgress) => examine(driver, given, onProgress));
   // One at a time, because a trial watches the timers and rejections of the whole process.
   const report = lastInLine.then(() => examine(driver, options));
   lastInLine = report.catch(() => undefined);

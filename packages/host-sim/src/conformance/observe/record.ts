@@ -49,7 +49,10 @@ export interface HookRun {
   readonly life: Life;
   readonly calls: Call[];
   readonly before: Holdings;
-  readonly startUs: number;
+  /** When it began or, for a firmware update, last reported its progress. Core's time limit counts from here. */
+  startUs: number;
+  /** For a firmware update: the index in `calls` at which each of its steps begins. */
+  stepStarts?: Map<string, number>;
   /** Absent if it never returned. */
   end?: { readonly holdings: Holdings; readonly atUs: number };
   result?: unknown;

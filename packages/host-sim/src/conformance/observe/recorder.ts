@@ -90,6 +90,15 @@ export class Recorder {
     }
   }
 
+  /** A firmware update has come to its next piece of work. */
+  advance(step: string): void {
+    const { running } = this.life;
+    if (!running) return;
+    running.startUs = this.surroundings.clock.nowUs();
+    running.stepStarts ??= new Map();
+    if (!running.stepStarts.has(step)) running.stepStarts.set(step, running.calls.length);
+  }
+
   /** For a use that cannot fail. */
   note(use: Omit<Use<unknown>, 'perform' | 'stuck' | 'done'>): Call {
     const { life } = this;
@@ -100,7 +109,9 @@ export class Recorder {
     const id = [life.node.path, hook?.name, text, repeats].join(' ');
     const isRoutine =
       (kind === 'transfer' || kind === 'delay') && !isRead && repeats === 0 && !life.isRemoved;
-    const stack = isRoutine && this.surroundings.sabotage ? undefined : captureStack();
+    // An update makes many thousands of writes, and one that is made to fail gets its stack then.
+    const isBulk = hook?.stepStarts !== undefined && kind === 'transfer' && !isRead && !life.isRemoved;
+    const stack = isBulk || (isRoutine && this.surroundings.sabotage) ? undefined : captureStack();
     const context = { id, repeats, life, hook, stack, isAfterRemoval: life.isRemoved };
     const call: Call = { kind, text, isRead, sets, delayUs, ...context };
     life.calls.push(call);

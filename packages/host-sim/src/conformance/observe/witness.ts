@@ -1,4 +1,12 @@
-import type { Control, Driver, DriverClass, DriverPackage, DtNode } from '@firstlight/core';
+import type {
+  Control,
+  Driver,
+  DriverClass,
+  DriverPackage,
+  DtNode,
+  FirmwareImage,
+  FirmwareReport,
+} from '@firstlight/core';
 import { driverRecipe, type HostClock, type Recipe } from '@firstlight/core/host';
 import { observeHandle } from './handles.js';
 import { Recorder, type Sabotage } from './recorder.js';
@@ -31,6 +39,21 @@ export interface Specimen {
   readonly node: DtNode;
 }
 
+const UPDATE_CALLS = ['isInstalled', 'preflight', 'install', 'confirm'];
+
+function observeImage(image: FirmwareImage, recorder: Recorder): FirmwareImage {
+  return standIn(image, (name, method) => {
+    if (!UPDATE_CALLS.includes(name) || typeof method !== 'function') return undefined;
+    return (report: FirmwareReport) => {
+      const observed: FirmwareReport = (next) => {
+        report(next);
+        recorder.advance(next.step);
+      };
+      return recorder.hook(`the image's ${name}`, () => (method as Method)(observed));
+    };
+  });
+}
+
 function observeDriver(driver: Driver, recorder: Recorder): Driver {
   const recorded =
     (name: string, method: unknown): Method =>
@@ -53,9 +76,11 @@ function observeDriver(driver: Driver, recorder: Recorder): Driver {
     const methods = PROVIDED.get(name);
     return (
       methods &&
-      standIn(member, (key, method) =>
-        methods.includes(key) ? recorded(`${name}.${key}`, method) : undefined,
-      )
+      standIn(member, (key, method) => {
+        if (name === 'firmware' && key === 'check')
+          return (file: Uint8Array) => observeImage((method as Method)(file) as FirmwareImage, recorder);
+        return methods.includes(key) ? recorded(`${name}.${key}`, method) : undefined;
+      })
     );
   });
 }

@@ -62,8 +62,8 @@ export function isUnheardOf({ victim, target }: CallFault): boolean {
   return victim.hook?.name !== 'readEdid' || edidLength(victim.hook) === edidLength(target.hook);
 }
 
-export function swallowedError({ target }: CallFault, places: Places): Finding {
-  return blameCall(places, target, {
+export function swallowedError({ target, victim }: CallFault, places: Places): Finding {
+  return blameCall(places, target.stack ? target : (victim ?? target), {
     check: 'bus-errors',
     code: 'swallowed-error',
     message: `${describeCall(target)} fails, and the driver goes on as if it had worked`,

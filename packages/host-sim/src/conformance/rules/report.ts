@@ -34,6 +34,9 @@ export interface DriverReport {
   readonly checks: readonly CheckOutcome[];
 }
 
+/** Told before each trial, with the report so far and the trial's fault. */
+export type OnProgress = (report: DriverReport, when: string | undefined) => void;
+
 export const CHECK_TITLES: Readonly<Record<CheckName, string>> = {
   manifest: 'its manifest agrees with its code',
   lights: 'it lights the board, and no chip model objects',

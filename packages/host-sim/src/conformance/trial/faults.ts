@@ -158,3 +158,21 @@ export function faultsFor(lives: readonly Life[]): Fault[] {
     ...each('ones', reads),
   ];
 }
+
+/** An update is too long to fail each call of, so the first transfer of each step fails, and the chip reads stuck. */
+export function updateFaultsFor(lives: readonly Life[]): Fault[] {
+  const hooks = lives.flatMap((life) => life.hooks).filter(({ stepStarts }) => stepStarts);
+  const firsts = hooks.flatMap(({ calls, stepStarts = [] }) =>
+    [...stepStarts].flatMap(
+      ([, start]) => calls.find(({ kind }, index) => index >= start && kind === 'transfer') ?? [],
+    ),
+  );
+  const read = hooks
+    .filter(({ name }) => name.endsWith('install'))
+    .flatMap(({ calls }) => calls)
+    .find(({ isRead }) => isRead);
+  return [
+    ...[...new Set(firsts)].map((target) => new CallFault('always', target)),
+    ...(read ? [new CallFault('zeros', read), new CallFault('ones', read)] : []),
+  ];
+}

@@ -23,10 +23,17 @@ export interface CheckOptions {
   readonly configuration?: Configuration;
   /** Options for chip models, by node path or compatible. */
   readonly models?: SimOptions['models'];
+  /** For a driver that provides firmware: an image to try its update with. Default: a made-up one. */
+  readonly firmware?: Uint8Array;
+  /**
+   * Run in a thread of its own, so that a busy loop or `process.exit` is a finding, and what drivers print goes to
+   * standard error. That thread reads the packages and the configuration from their files.
+   */
+  readonly isolate?: boolean;
 }
 
 /** What all trials of one driver share. */
-export interface Setting extends Pick<CheckOptions, 'configuration' | 'models'> {
+export interface Setting extends Pick<CheckOptions, 'configuration' | 'models' | 'firmware'> {
   readonly driver: DriverPackage;
   readonly others: readonly DriverPackage[];
   readonly tree: DeviceTree;
@@ -73,6 +80,7 @@ export function prepareSetting(driver: DriverPackage, options: CheckOptions): Se
     tree: typeof board === 'string' ? readDeviceTree(board) : board,
     configuration: options.configuration ?? configurationBeside(board),
     models: options.models,
+    firmware: options.firmware,
     places: new Places(driver.directory),
   };
 }

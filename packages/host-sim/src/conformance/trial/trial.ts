@@ -1,10 +1,11 @@
-import { Board, type Diagnosis, DriverSet, type Output, type OutputPlan } from '@firstlight/core';
-import { diagnose, isError, takesMonitors } from '@firstlight/core/host';
+import { Board, type Diagnosis, DriverSet, errorCode, type Output, type OutputPlan } from '@firstlight/core';
+import { diagnose, diagnosisOf, isError, takesMonitors } from '@firstlight/core/host';
 import { SimHost } from '../../host/sim-host.js';
 import { type NodeTimer, ProcessWatch } from '../observe/process-watch.js';
 import type { Life } from '../observe/record.js';
 import { type Specimen, Witness } from '../observe/witness.js';
 import type { Fault } from './faults.js';
+import { findImage } from './image.js';
 import type { Setting } from './setting.js';
 
 /** Longer than core's poll of a cable, and than the periods that drivers' own polls usually have. */
@@ -20,6 +21,9 @@ export interface Trial {
   readonly timers: readonly NodeTimer[];
   readonly strayErrors: readonly unknown[];
 }
+
+/** The life of a display, or an update of firmware. */
+export type Script = 'display' | 'update';
 
 interface Step {
   readonly name: string;
@@ -56,7 +60,8 @@ class Run {
   private readonly chosen: readonly Output[];
 
   constructor(
-    setting: Setting,
+    private readonly setting: Setting,
+    private readonly script: Script,
     private readonly fault: Fault | undefined,
   ) {
     const { driver, tree, configuration, models } = setting;
@@ -105,8 +110,16 @@ class Run {
   private steps(): Step[] {
     const { board, host } = this;
     const outputs = this.chosen.map(({ id }) => id);
+    const up = { name: 'first-enable', when: 'after the first enable', run: () => board.up({ outputs }) };
+    if (this.script === 'update') {
+      // Nothing says that a chip runs a made-up image.
+      const update = { name: 'update', run: () => this.updateAll() };
+      return this.setting.firmware
+        ? [up, { ...update, when: 'after a firmware update' }]
+        : [up, { name: 'first-disable', run: () => this.switchAll('off') }, update];
+    }
     return [
-      { name: 'first-enable', when: 'after the first enable', run: () => board.up({ outputs }) },
+      up,
       { name: 'first-disable', run: () => this.switchAll('off') },
       { name: 'second-enable', when: 'after the second enable', run: () => this.switchAll('on') },
       { name: 'controls', run: () => this.useControls() },
@@ -128,10 +141,35 @@ class Run {
     for (const output of this.active) await output[to]().catch(() => undefined);
   }
 
+  private get ownDevices(): Board['devices'] {
+    const own = new Set(this.witness.lives.map(({ node }) => node.path));
+    return this.board.devices.filter(({ node }) => own.has(node));
+  }
+
+  /** A forced update, and one more that may find the image installed. */
+  private async updateAll(): Promise<void> {
+    for (const device of this.ownDevices.filter(({ hasFirmware }) => hasFirmware)) {
+      const accepts = (file: Uint8Array): Promise<boolean> =>
+        device.updateFirmware(file, { dryRun: true }).then(
+          () => true,
+          (error: unknown) => {
+            if (errorCode(error) === 'bad-firmware-image' && !this.setting.firmware) return false;
+            const problem = diagnosisOf(error);
+            this.darkness.push({ ...problem, message: `firmware.check throws: ${problem.message}` });
+            throw error;
+          },
+        );
+      const { firmware } = this.setting;
+      const image = firmware && (await accepts(firmware)) ? firmware : await findImage(accepts);
+      if (!image) continue;
+      await device.updateFirmware(image, { force: true });
+      if (!this.fault?.hasStruck) await device.updateFirmware(image);
+    }
+  }
+
   /** Sets each control to the value that it has. */
   private async useControls(): Promise<void> {
-    const own = new Set(this.witness.lives.map(({ node }) => node.path));
-    for (const device of this.board.devices.filter(({ node }) => own.has(node))) {
+    for (const device of this.ownDevices) {
       const uses: (() => Promise<unknown>)[] = device.controls.map(
         ({ name }) =>
           async () =>
@@ -153,8 +191,8 @@ class Run {
   }
 }
 
-export async function runTrial(setting: Setting, fault?: Fault): Promise<Trial> {
-  const run = new Run(setting, fault);
+export async function runTrial(setting: Setting, script: Script, fault?: Fault): Promise<Trial> {
+  const run = new Run(setting, script, fault);
   const { host, witness, board, darkness } = run;
   const watch = new ProcessWatch(witness, setting.places);
   try {
