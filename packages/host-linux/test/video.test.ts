@@ -1,8 +1,12 @@
 // A source beside the kernel's console and a compositor.
+import { setImmediate } from 'node:timers/promises';
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { Card } from '../src/display/card.js';
+import { Displays } from '../src/display/displays.js';
+import { KernelVideo } from '../src/display/kernel-video.js';
 import { VIDEO_POLL_US } from '../src/display/video-watch.js';
 import { LinuxHost } from '../src/index.js';
+import { Machine } from '../src/machine/machine.js';
 import { board, HDMI_COMPANION, I2C_BRIDGE, VGA } from './support/boards.js';
 import { COMPOSITOR, CONSOLE, FakeCard } from './support/fake-card.js';
 import { FakeMachine } from './support/fake-machine.js';
@@ -16,8 +20,8 @@ const STATUS = '/sys/class/drm/card0-DPI-1/status';
 beforeEach(() => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   const { close } = Card.prototype;
-  vi.spyOn(Card.prototype, 'close').mockImplementation(function () {
-    close.call(this);
+  vi.spyOn(Card.prototype, 'close').mockImplementation(async function () {
+    await close.call(this);
     kernel.card.closeOurs();
   });
 });
@@ -42,7 +46,15 @@ async function open({ pattern, isLate, chain = I2C_BRIDGE, ...options } = {}) {
   return { machine, host, card, addCard, source, heard, up, down };
 }
 
-const poll = (times = 1) => void vi.advanceTimersByTime((times * VIDEO_POLL_US) / 1000);
+/** Each look may wait for files, and the next is scheduled when it is over. */
+async function poll(times = 1) {
+  for (let count = 0; count < times && vi.getTimerCount() > 0; count++) {
+    const look = vi.spyOn(KernelVideo.prototype, 'look');
+    vi.advanceTimersByTime(VIDEO_POLL_US / 1000);
+    await look.mock.results.at(-1).value;
+    await setImmediate();
+  }
+}
 
 describe('blanking', () => {
   it.each([
@@ -52,16 +64,16 @@ describe('blanking', () => {
     const { card, heard, up, down } = await open();
     await up();
     card.startCompositor();
-    poll(3);
+    await poll(3);
     expect(heard).toEqual([]);
     blank(card);
-    poll();
+    await poll();
     expect(heard).toEqual(['gone']);
     await down();
-    poll(20);
+    await poll(20);
     expect(heard).toEqual(['gone']);
     card.set(0, COMPOSITOR);
-    poll();
+    await poll();
     expect(heard).toEqual(['gone', 'back']);
     await up();
     expect([card.calls, card.picture]).toEqual([['stop', 'start'], COMPOSITOR]);
@@ -71,12 +83,12 @@ describe('blanking', () => {
     const { card, heard, up, down } = await open({ pattern });
     await up();
     card.set(0, CONSOLE, { isBlanked: true });
-    poll();
+    await poll();
     await down();
-    poll(20);
+    await poll(20);
     expect([heard, card.calls]).toEqual([['gone'], ['stop', 'start']]);
     card.set(0, CONSOLE);
-    poll();
+    await poll();
     await up();
     expect([heard, card.calls.slice(2), card.picture === CONSOLE]).toEqual([
       ['gone', 'back'],
@@ -89,12 +101,12 @@ describe('blanking', () => {
     const { card, heard, up, down } = await open();
     await up();
     card.set(0, CONSOLE, { isBlanked: true });
-    poll();
+    await poll();
     card.set(0, CONSOLE);
-    poll(5);
+    await poll(5);
     expect(heard).toEqual(['gone']);
     await down();
-    poll();
+    await poll();
     expect(heard).toEqual(['gone', 'back']);
   });
 
@@ -105,7 +117,7 @@ describe('blanking', () => {
     await source.prepare(VGA);
     expect(heard).toEqual(['gone']);
     card.set(0, COMPOSITOR);
-    poll();
+    await poll();
     expect(heard).toEqual(['gone', 'back']);
   });
 
@@ -128,7 +140,7 @@ describe('when another program exits', () => {
     await up();
     card.startCompositor();
     card.endCompositor();
-    poll(3);
+    await poll(3);
     expect([card.picture, heard]).toEqual([CONSOLE, []]);
   });
 
@@ -138,14 +150,14 @@ describe('when another program exits', () => {
       const { card, heard, up, down } = await open({ pattern: true, keepsRunning });
       await up();
       card.startCompositor();
-      poll(3);
+      await poll(3);
       card.endCompositor();
-      poll();
+      await poll();
       await down();
-      poll();
+      await poll();
       expect(heard).toEqual(['gone', 'back']);
       await up();
-      poll(3);
+      await poll(3);
       expect([card.picture > COMPOSITOR, card.master, heard.length]).toEqual([true, undefined, 2]);
     },
   );
@@ -155,11 +167,11 @@ describe('when another program exits', () => {
     await up();
     card.startCompositor();
     card.endCompositor();
-    poll();
+    await poll();
     await down();
     card.startCompositor();
     card.set(0, 0);
-    poll(20);
+    await poll(20);
     expect(heard).toEqual(['gone']);
   });
 
@@ -171,9 +183,9 @@ describe('when another program exits', () => {
     card.startCompositor();
     await up();
     card.endCompositor();
-    poll();
+    await poll();
     await down();
-    poll();
+    await poll();
     await up();
     expect([heard, card.picture, card.isOpenByUs]).toEqual([['gone', 'back'], CONSOLE, false]);
   });
@@ -182,11 +194,11 @@ describe('when another program exits', () => {
 it('a display device that appears late makes the chain start again, with video this time', async () => {
   const { addCard, heard, up, down } = await open({ isLate: true, pattern: true, hasConsole: false });
   await up();
-  poll(3);
+  await poll(3);
   const card = addCard();
-  poll();
+  await poll();
   await down();
-  poll();
+  await poll();
   await up();
   expect([heard, card.calls]).toEqual([['gone', 'back'], ['start']]);
 });
@@ -239,11 +251,43 @@ describe("the cable's status", () => {
     const { machine, source, addCard } = await open({ isLate: true });
     await source.offer({ status: 'disconnected' });
     addCard();
-    poll();
+    await poll();
     expect(machine.read(STATUS)).toBe('off');
   });
 
   it('is left to a kernel that senses it itself', async () => {
     expect((await open({ chain: HDMI_COMPANION })).source.offer).toBeUndefined();
+  });
+});
+
+describe('where the kernel starts the sequence', () => {
+  const DPI_1 = { folder: '/sys/class/drm/card0-DPI-1', file: '/dev/dri/card0', type: 'DPI', typeIndex: 1 };
+
+  /** On such a machine, a call on the main thread could keep a hook from its answer. */
+  async function scanoutOf(options = {}) {
+    const { machine, card } = await open(options);
+    machine.put('/sys/class/misc/firstlight0/dev');
+    const { ioctl } = card;
+    card.ioctl = () => expect.unreachable();
+    card.ioctlInThread = (...values) => setImmediate().then(() => ioctl(...values));
+    const displays = new Displays(new Machine(machine.root), undefined, options.pattern);
+    onTestFinished(() => displays.close());
+    return { card, scanout: displays.scanoutOf(DPI_1) };
+  }
+
+  it('a picture in a fit mode is left alone, and another mode is changed', async () => {
+    const { card, scanout } = await scanoutOf();
+    await scanout.ensure(VGA, () => true);
+    expect(card.calls).toEqual([]);
+    await scanout.ensure(VGA, () => false);
+    expect([card.calls, card.picture]).toEqual([['start'], CONSOLE]);
+  });
+
+  it('the test picture is shown once, however many ask at a time, until it is released', async () => {
+    const { card, scanout } = await scanoutOf({ pattern: true });
+    await Promise.all([scanout.ensure(VGA, () => true), scanout.ensure(VGA, () => true)]);
+    expect([card.calls, card.picture > COMPOSITOR]).toEqual([['start'], true]);
+    await scanout.release();
+    expect([card.picture, card.isOpenByUs]).toEqual([CONSOLE, false]);
   });
 });

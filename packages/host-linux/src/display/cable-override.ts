@@ -18,19 +18,19 @@ export class CableOverride {
   }
 
   /** Only root may write the file. For others the connector stays as the kernel sees it. */
-  set(connector: KernelConnector, status: ConnectorStatus): void {
+  async set(connector: KernelConnector, status: ConnectorStatus): Promise<void> {
     const kernels = statusOf(this.#machine, connector);
     // Each write makes the kernel probe the connector, and may make the console set its modes again.
     const agrees = status === kernels || (status === 'unknown' && kernels === 'connected');
     if (agrees && status !== 'disconnected') return;
     if (!this.#machine.isWritable(`${connector.folder}/status`)) return;
-    this.#machine.write(`${connector.folder}/status`, OVERRIDES[status]);
     this.#overridden = connector;
+    await this.#machine.writeInThread(`${connector.folder}/status`, OVERRIDES[status]);
   }
 
-  end(): void {
+  async end(): Promise<void> {
     const file = this.#overridden && `${this.#overridden.folder}/status`;
     this.#overridden = undefined;
-    if (file !== undefined && this.#machine.exists(file)) this.#machine.write(file, 'detect');
+    if (file !== undefined && this.#machine.exists(file)) await this.#machine.writeInThread(file, 'detect');
   }
 }

@@ -1,14 +1,12 @@
-import { closeSync, openSync } from 'node:fs';
 import { errnoOf } from '../machine/failures.js';
-import { type Libc, libcOf } from '../machine/libc.js';
-import type { Machine } from '../machine/machine.js';
+import type { CardFile } from './card-file.js';
 import type { KernelConnector } from './connectors.js';
+import { AUTH_MAGIC } from './master.js';
 import { type Canvas, drawPattern } from './pattern.js';
 
 // The kernel's mode-setting interface. A request's number holds the size of its structure; the rest are offsets.
 const SET_MASTER = 0x641e;
 const DROP_MASTER = 0x641f;
-const AUTH_MAGIC = 0x40046411;
 const RESOURCES = { get: 0xc04064a0, crtcs: 8, connectors: 16, crtcCount: 36, connectorCount: 40 };
 const CRTC = {
   get: 0xc06864a1,
@@ -97,55 +95,48 @@ function modeAt(list: Buffer, index: number): CardMode {
 
 /** An open display device. Closing it frees its framebuffers, and the kernel's console then takes over again. */
 export class Card {
-  readonly #libc: Libc;
-  readonly #fd: number;
+  readonly #file: CardFile;
 
-  constructor(machine: Machine, file: string) {
-    this.#libc = libcOf(machine);
-    this.#fd = openSync(machine.path(file), 'r+');
+  private constructor(file: CardFile) {
+    this.#file = file;
+  }
+
+  static async on(file: CardFile): Promise<Card> {
+    const card = new Card(file);
     // The first to open a card becomes its master unasked.
-    this.#succeeds(DROP_MASTER);
+    await card.#succeeds(DROP_MASTER);
+    return card;
   }
 
   /**
    * Runs `work` with the right to set modes, and gives that right back so that a compositor can start at any
-   * time. Returns false, having done nothing, if another program has it.
+   * time. Resolves to false, having done nothing, if another program has it.
    */
-  asMaster(work: () => void): boolean {
-    if (!this.#succeeds(SET_MASTER) && !this.#isMaster()) return false;
+  async asMaster(work?: () => Promise<void>): Promise<boolean> {
+    if (!(await this.#succeeds(SET_MASTER)) && !(await this.#isMaster())) return false;
     try {
-      work();
+      await work?.();
     } finally {
-      this.#succeeds(DROP_MASTER);
+      await this.#succeeds(DROP_MASTER);
     }
     return true;
   }
 
-  /** Undefined if no timing generator is free for it. */
-  pipeOf({ type, typeIndex }: KernelConnector): Pipe | undefined {
-    const [crtcList, connectorList] = [Buffer.alloc(MAX_OBJECTS * 4), Buffer.alloc(MAX_OBJECTS * 4)];
-    const resources = this.#call(RESOURCES.get, {
-      [RESOURCES.crtcs]: crtcList,
-      [RESOURCES.connectors]: connectorList,
-      [RESOURCES.crtcCount]: MAX_OBJECTS,
-      [RESOURCES.connectorCount]: MAX_OBJECTS,
-    });
-    const ids = idsIn(connectorList, resources.readUInt32LE(RESOURCES.connectorCount));
-    const connectors = ids.map((id) => this.#connector(id, false));
+  /** Undefined if no timing generator is free for it. With `probe`, the kernel lists its modes afresh. */
+  async pipeOf({ type, typeIndex }: KernelConnector, probe = false): Promise<Pipe | undefined> {
+    const { crtcs, connectors } = await this.#resources();
     const found = connectors.find(({ name }) => name === `${type}-${typeIndex}`);
     if (!found) return undefined;
     // Without a console, nobody has made the kernel list the modes yet.
-    const own = found.modes.length > 0 ? found : this.#connector(found.id, true);
-    const possible = own.encoders.reduce(
-      (mask, id) => mask | this.#call(ENCODER.get, { 0: id }).readUInt32LE(ENCODER.possibleCrtcs),
-      0,
-    );
-    const crtcs = idsIn(crtcList, resources.readUInt32LE(RESOURCES.crtcCount));
+    const own = probe || found.modes.length === 0 ? await this.#connector(found.id, true) : found;
+    let possible = 0;
+    for (const id of own.encoders)
+      possible |= (await this.#call(ENCODER.get, { 0: id })).readUInt32LE(ENCODER.possibleCrtcs);
     const drivesAnother = (id: number): boolean =>
       connectors.some((other) => other !== found && other.crtc === id);
     const crtc = own.crtc || crtcs.find((id, index) => possible & (1 << index) && !drivesAnother(id));
     if (crtc === undefined) return undefined;
-    const state = this.#call(CRTC.get, { [CRTC.id]: crtc });
+    const state = await this.#call(CRTC.get, { [CRTC.id]: crtc });
     const framebuffer = own.crtc ? state.readUInt32LE(CRTC.fb) : 0;
     const picture = { framebuffer, x: state.readUInt32LE(CRTC.x), y: state.readUInt32LE(CRTC.y) };
     return {
@@ -158,11 +149,11 @@ export class Card {
     };
   }
 
-  hasPicture(crtc: number): boolean {
-    return this.#call(CRTC.get, { [CRTC.id]: crtc }).readUInt32LE(CRTC.fb) !== 0;
+  async hasPicture(crtc: number): Promise<boolean> {
+    return (await this.#call(CRTC.get, { [CRTC.id]: crtc })).readUInt32LE(CRTC.fb) !== 0;
   }
 
-  show({ crtc, connector }: Pipe, mode: CardMode, picture: Picture): void {
+  async show({ crtc, connector }: Pipe, mode: CardMode, picture: Picture): Promise<void> {
     const connectors = Buffer.alloc(4);
     connectors.writeUInt32LE(connector);
     const request = this.#structure(CRTC.set, {
@@ -175,59 +166,72 @@ export class Card {
       [CRTC.hasMode]: 1,
     });
     mode.structure.copy(request, CRTC.mode);
-    this.#libc.ioctl(this.#fd, CRTC.set, request);
-    // Keeps the list from the garbage collector until the call is over.
-    connectors.fill(0);
+    await this.#file.ioctl(CRTC.set, request);
+    // Keeps both from the garbage collector until the call is over.
+    for (const buffer of [connectors, request]) buffer.fill(0);
   }
 
-  stop({ crtc }: Pipe): void {
-    this.#call(CRTC.set, { [CRTC.id]: crtc });
+  async stop({ crtc }: Pipe): Promise<void> {
+    await this.#call(CRTC.set, { [CRTC.id]: crtc });
   }
 
   /** Zero if the framebuffer has gone. */
-  bitsPerPixelOf({ framebuffer }: Picture): number {
-    try {
-      return this.#call(FRAMEBUFFER.get, { 0: framebuffer }).readUInt32LE(FRAMEBUFFER.bitsPerPixel);
-    } catch {
-      return 0;
-    }
+  bitsPerPixelOf({ framebuffer }: Picture): Promise<number> {
+    return this.#call(FRAMEBUFFER.get, { 0: framebuffer }).then(
+      (state) => state.readUInt32LE(FRAMEBUFFER.bitsPerPixel),
+      () => 0,
+    );
   }
 
   /** Black, or the test picture. */
-  createPicture(
+  async createPicture(
     { width, height }: CardMode,
     bitsPerPixel: Canvas['bitsPerPixel'],
     pattern: boolean,
-  ): Picture {
-    const buffer = this.#call(DUMB.create, { 0: height, 4: width, 8: bitsPerPixel });
+  ): Promise<Picture> {
+    const buffer = await this.#call(DUMB.create, { 0: height, 4: width, 8: bitsPerPixel });
     const [handle, pitchBytes] = [buffer.readUInt32LE(DUMB.handle), buffer.readUInt32LE(DUMB.pitch)];
     try {
       if (pattern) {
-        const offset = this.#call(DUMB.map, { 0: handle }).readBigUInt64LE(DUMB.offset);
-        this.#libc.writeMapped(this.#fd, offset, drawPattern({ width, height, pitchBytes, bitsPerPixel }));
+        const offset = (await this.#call(DUMB.map, { 0: handle })).readBigUInt64LE(DUMB.offset);
+        this.#file.writeMapped(offset, drawPattern({ width, height, pitchBytes, bitsPerPixel }));
       }
       const depth = Math.min(bitsPerPixel, 24);
       const fields = { 4: width, 8: height, 12: pitchBytes, 16: bitsPerPixel, 20: depth, 24: handle };
-      return { framebuffer: this.#call(FRAMEBUFFER.add, fields).readUInt32LE(0), x: 0, y: 0 };
+      return { framebuffer: (await this.#call(FRAMEBUFFER.add, fields)).readUInt32LE(0), x: 0, y: 0 };
     } finally {
       // The framebuffer has its own hold on the memory.
-      this.#call(DUMB.destroy, { 0: handle });
+      await this.#call(DUMB.destroy, { 0: handle });
     }
   }
 
-  destroyPicture({ framebuffer }: Picture): void {
-    this.#call(FRAMEBUFFER.remove, { 0: framebuffer });
+  async destroyPicture({ framebuffer }: Picture): Promise<void> {
+    await this.#call(FRAMEBUFFER.remove, { 0: framebuffer });
   }
 
-  close(): void {
-    closeSync(this.#fd);
+  close(): Promise<void> {
+    return this.#file.close();
+  }
+
+  async #resources(): Promise<{ crtcs: number[]; connectors: ConnectorState[] }> {
+    const [crtcList, connectorList] = [Buffer.alloc(MAX_OBJECTS * 4), Buffer.alloc(MAX_OBJECTS * 4)];
+    const resources = await this.#call(RESOURCES.get, {
+      [RESOURCES.crtcs]: crtcList,
+      [RESOURCES.connectors]: connectorList,
+      [RESOURCES.crtcCount]: MAX_OBJECTS,
+      [RESOURCES.connectorCount]: MAX_OBJECTS,
+    });
+    const connectors: ConnectorState[] = [];
+    for (const id of idsIn(connectorList, resources.readUInt32LE(RESOURCES.connectorCount)))
+      connectors.push(await this.#connector(id, false));
+    return { crtcs: idsIn(crtcList, resources.readUInt32LE(RESOURCES.crtcCount)), connectors };
   }
 
   /** Asking for no modes at all is what makes the kernel probe the connector. */
-  #connector(id: number, probeFirst: boolean): ConnectorState {
-    if (probeFirst) this.#call(CONNECTOR.get, { [CONNECTOR.id]: id });
+  async #connector(id: number, probeFirst: boolean): Promise<ConnectorState> {
+    if (probeFirst) await this.#call(CONNECTOR.get, { [CONNECTOR.id]: id });
     const [encoderList, modeList] = [Buffer.alloc(MAX_OBJECTS * 4), Buffer.alloc(MAX_MODES * MODE.bytes)];
-    const state = this.#call(CONNECTOR.get, {
+    const state = await this.#call(CONNECTOR.get, {
       0: encoderList,
       [CONNECTOR.modes]: modeList,
       [CONNECTOR.modeCount]: MAX_MODES,
@@ -240,7 +244,7 @@ export class Card {
     return {
       id,
       name: `${type}-${state.readUInt32LE(CONNECTOR.type + 4)}`,
-      crtc: encoder && this.#call(ENCODER.get, { 0: encoder }).readUInt32LE(ENCODER.crtc),
+      crtc: encoder && (await this.#call(ENCODER.get, { 0: encoder })).readUInt32LE(ENCODER.crtc),
       encoders: idsIn(encoderList, state.readUInt32LE(CONNECTOR.encoderCount)),
       modes: Array.from({ length: modeCount }, (_, index) => modeAt(modeList, index)),
     };
@@ -251,33 +255,29 @@ export class Card {
     const structure = Buffer.alloc((request >>> 16) & 0x3fff);
     for (const [offset, value] of Object.entries(fields)) {
       if (typeof value === 'number') structure.writeUInt32LE(value, Number(offset));
-      else structure.writeBigUInt64LE(this.#libc.addressOf(value), Number(offset));
+      else structure.writeBigUInt64LE(this.#file.addressOf(value), Number(offset));
     }
     return structure;
   }
 
-  #call(request: number, fields: Record<number, number | Buffer>): Buffer {
+  async #call(request: number, fields: Record<number, number | Buffer>): Promise<Buffer> {
     const structure = this.#structure(request, fields);
-    this.#libc.ioctl(this.#fd, request, structure);
+    await this.#file.ioctl(request, structure);
     return structure;
   }
 
-  #succeeds(request: number): boolean {
-    try {
-      this.#libc.ioctl(this.#fd, request, 0);
-      return true;
-    } catch {
-      return false;
-    }
+  #succeeds(request: number): Promise<boolean> {
+    return this.#file.ioctl(request, 0).then(
+      () => true,
+      () => false,
+    );
   }
 
-  /** For kernels before 5.8, where only root can take or drop the right. Only a master gets as far as EINVAL. */
-  #isMaster(): boolean {
-    try {
-      this.#call(AUTH_MAGIC, {});
-      return true;
-    } catch (error) {
-      return errnoOf(error) !== 'EACCES';
-    }
+  /** For kernels before 5.8, where only root can take or drop the right. */
+  #isMaster(): Promise<boolean> {
+    return this.#call(AUTH_MAGIC, {}).then(
+      () => true,
+      (error: unknown) => errnoOf(error) !== 'EACCES',
+    );
   }
 }

@@ -70,8 +70,12 @@ function cardsOf(machine: Machine, output: OutputPlan): string[] {
 }
 
 /** Names such as "1024x768" or "720x576i", best first. */
+export function modeNamesIn(listing: Buffer | undefined): string[] {
+  return [...new Set(listing?.toString().match(/^\d+x\d+i?$/gm))];
+}
+
 export function modeNamesOf(machine: Machine, { folder }: KernelConnector): string[] {
-  return [...new Set(machine.text(`${folder}/modes`)?.match(/^\d+x\d+i?$/gm))];
+  return modeNamesIn(machine.bytes(`${folder}/modes`));
 }
 
 export function modeNameOf(mode: Mode): string {
@@ -81,15 +85,6 @@ export function modeNameOf(mode: Mode): string {
 export function statusOf(machine: Machine, { folder }: KernelConnector): ConnectorStatus {
   const status = machine.text(`${folder}/status`);
   return status === 'connected' || status === 'disconnected' ? status : 'unknown';
-}
-
-export function isEnabled(machine: Machine, { folder }: KernelConnector): boolean {
-  return machine.text(`${folder}/enabled`) !== 'disabled';
-}
-
-/** A blanked connector is either cut from its timing generator, or keeps it and is powered down. */
-export function hasVideo(machine: Machine, connector: KernelConnector): boolean {
-  return isEnabled(machine, connector) && (machine.text(`${connector.folder}/dpms`) ?? 'On') === 'On';
 }
 
 /** The connectors that could be this output's. sysfs links none to a node, so only a single answer can be used. */

@@ -23,9 +23,10 @@ export class Displays {
     return scanout;
   }
 
-  close(): void {
-    for (const card of this.#cards.values()) card.close();
+  async close(): Promise<void> {
+    const cards = [...this.#cards.values()];
     this.#cards.clear();
     this.#scanouts.clear();
+    await Promise.all(cards.map((card) => card.close()));
   }
 }

@@ -1,10 +1,16 @@
 import type { ConnectorStatus, Mode, OutputPlan } from '@firstlight/core';
-import { orUndefined } from '../machine/machine.js';
 import { CableOverride } from './cable-override.js';
-import { connectorOf, DRM_CLASS, hasVideo, isEnabled, type KernelConnector } from './connectors.js';
+import { connectorOf, DRM_CLASS, type KernelConnector } from './connectors.js';
 import type { Displays } from './displays.js';
+import { PowerState } from './power-state.js';
 import type { Scanout } from './scanout.js';
 import { type VideoState, VideoWatch } from './video-watch.js';
+
+interface KernelSide {
+  readonly connector: KernelConnector;
+  readonly scanout: Scanout;
+  readonly power: PowerState;
+}
 
 /** One output's video, which we, the kernel's console and a compositor may each start and stop. */
 export class KernelVideo {
@@ -12,7 +18,8 @@ export class KernelVideo {
   readonly #output: OutputPlan;
   readonly #watch: VideoWatch;
   readonly #override: CableOverride;
-  #connector: KernelConnector | undefined;
+  /** Absent until the display device appears, which may be long after `up` has started. */
+  #kernel: KernelSide | undefined;
   #lastListing: string | undefined;
   #cable: ConnectorStatus | undefined;
   #mode: Mode | undefined;
@@ -20,13 +27,13 @@ export class KernelVideo {
   constructor(displays: Displays, output: OutputPlan) {
     this.#displays = displays;
     this.#output = output;
-    this.#watch = new VideoWatch(displays.clock, () => this.#look());
+    this.#watch = new VideoWatch(displays.clock, () => this.look());
     this.#override = new CableOverride(displays.machine);
-    this.#connector = connectorOf(displays.machine, output);
+    this.#kernel = this.#find();
   }
 
   get connector(): KernelConnector | undefined {
-    return this.#connector;
+    return this.#kernel?.connector;
   }
 
   watch(announce: (isRunning: boolean) => void): void {
@@ -34,61 +41,68 @@ export class KernelVideo {
   }
 
   /** For a socket that only the chain can sense. */
-  passOnCable(status: ConnectorStatus): void {
+  async passOnCable(status: ConnectorStatus): Promise<void> {
     if (status === this.#cable) return;
     this.#cable = status;
-    if (this.#connector) this.#override.set(this.#connector, status);
-    else this.#find();
+    await this.#catchUp();
   }
 
   /** The console may be sending video, and the chain expects none while it powers up. */
-  prepare(mode: Mode): void {
+  async prepare(mode: Mode): Promise<void> {
     this.#mode = mode;
-    const connector = this.#connector ?? this.#find();
-    if (!connector || this.#scanout?.stop()) return;
-    if (!hasVideo(this.#displays.machine, connector)) this.#watch.setGone(true);
+    if (!this.#kernel) await this.#catchUp();
+    if (!this.#kernel || (await this.#kernel.scanout.stop())) return;
+    if (this.#kernel.power.read() !== 'on') this.#watch.setGone(true);
   }
 
-  start(): void {
-    if (this.#mode && !this.#watch.isGone) this.#scanout?.start(this.#mode);
+  async start(): Promise<void> {
+    if (this.#mode && !this.#watch.isGone) await this.#kernel?.scanout.start(this.#mode);
     this.#watch.setStarted(true);
   }
 
-  stop(): void {
+  async stop(): Promise<void> {
     this.#watch.setStarted(false);
     // Whoever has blanked it keeps its mode, so as to unblank it.
-    if (!this.#watch.isGone) this.#scanout?.stop();
+    if (!this.#watch.isGone) await this.#kernel?.scanout.stop();
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.#watch.close();
-    this.#override.end();
+    this.#kernel?.power.close();
+    await this.#override.end();
   }
 
-  get #scanout(): Scanout | undefined {
-    return this.#connector && this.#displays.scanoutOf(this.#connector);
-  }
-
-  /** The display device may appear long after `up` has started. */
-  #find(): KernelConnector | undefined {
-    const connector = (this.#connector = connectorOf(this.#displays.machine, this.#output));
-    this.#watch.setSeeking(!connector && this.#cable === 'disconnected');
-    if (connector && this.#cable) this.#override.set(connector, this.#cable);
-    return connector;
-  }
-
-  #look(): VideoState {
-    const { machine } = this.#displays;
-    const connector = this.#connector;
-    if (connector) {
-      if (orUndefined(() => this.#scanout?.isAbandoned(() => isEnabled(machine, connector))))
-        return 'abandoned';
-      return hasVideo(machine, connector) ? 'running' : 'stopped';
+  /** Never rejects: a device that fails us is explained when a pass next needs it. */
+  async look(): Promise<VideoState> {
+    if (this.#kernel) {
+      const power = this.#kernel.power.read();
+      if (await this.#kernel.scanout.isAbandoned(power !== 'disabled').catch(() => false)) return 'abandoned';
+      return power === 'on' ? 'running' : 'stopped';
     }
     // The search reads many files, so it is repeated only when a connector has come or gone.
-    const listing = machine.list(DRM_CLASS).join();
+    const listing = this.#displays.machine.list(DRM_CLASS).join();
     if (listing === this.#lastListing) return 'running';
     this.#lastListing = listing;
-    return orUndefined(() => this.#find()) ? 'new' : 'running';
+    await this.#catchUp().catch(() => undefined);
+    return this.connector ? 'new' : 'running';
+  }
+
+  #find(): KernelSide | undefined {
+    const { machine } = this.#displays;
+    const connector = connectorOf(machine, this.#output);
+    return (
+      connector && {
+        connector,
+        scanout: this.#displays.scanoutOf(connector),
+        power: new PowerState(machine, connector),
+      }
+    );
+  }
+
+  /** Looks for the connector if it is still missing, and tells it of the cable. */
+  async #catchUp(): Promise<void> {
+    this.#kernel ??= this.#find();
+    this.#watch.setSeeking(!this.#kernel && this.#cable === 'disconnected');
+    if (this.#kernel && this.#cable) await this.#override.set(this.#kernel.connector, this.#cable);
   }
 }

@@ -28,13 +28,11 @@ function noTimingGenerator({ type, typeIndex }: KernelConnector): FirstlightErro
 }
 
 /** A picture that was found may have gone since, or be too small for the mode. */
-function shows(card: Card, pipe: Pipe, mode: CardMode, picture: Picture): boolean {
-  try {
-    card.show(pipe, mode, picture);
-    return true;
-  } catch {
-    return false;
-  }
+function shows(card: Card, pipe: Pipe, mode: CardMode, picture: Picture): Promise<boolean> {
+  return card.show(pipe, mode, picture).then(
+    () => true,
+    () => false,
+  );
 }
 
 /** Starts and stops the video of one connector. Neither does anything while another program owns it. */
@@ -53,73 +51,108 @@ export class Scanout {
     this.#pattern = pattern;
   }
 
-  start(mode: Mode): void {
-    this.#shared.asMaster((card) => {
-      const pipe = card.pipeOf(this.#connector);
-      if (!pipe) throw noTimingGenerator(this.#connector);
-      const isAsFound = pipe.isShared || this.#show(card, pipe, closestMode(pipe, mode));
-      this.#shared.setHold(this, !isAsFound);
+  async start(mode: Mode): Promise<void> {
+    await this.#shared.asMaster(async (card) => {
+      const pipe = await this.#requirePipe(card);
+      if (pipe.isShared) this.#shared.setHold(this, false);
+      else await this.#show(card, pipe, closestMode(pipe, mode));
     });
   }
 
-  /** Returns false if the video is not ours to stop. */
-  stop(): boolean {
-    const isOurs = this.#shared.asMaster((card) => {
+  /** For a kernel that starts the sequence itself: sets a mode only if what is showing will not do. */
+  async ensure(mode: Mode, isFit: (running: CardMode) => boolean): Promise<void> {
+    await this.#shared.asMaster(async (card) => {
+      const present = await card.pipeOf(this.#connector);
+      const running = present?.mode && isFit(present.mode) ? present.mode : undefined;
+      if (running && (!this.#pattern || this.#isOwn(present?.picture))) return;
+      const pipe = await this.#requirePipe(card, true);
+      if (pipe.isShared) return;
+      this.#remember(pipe);
+      await this.#show(card, pipe, running ?? closestMode(pipe, mode));
+    });
+  }
+
+  /** Resolves to false if the video is not ours to stop. */
+  async stop(): Promise<boolean> {
+    const isOurs = await this.#shared.asMaster(async (card) => {
       this.#shared.setHold(this, true);
-      const pipe = card.pipeOf(this.#connector);
+      const pipe = await card.pipeOf(this.#connector);
       // Stopping a shared timing generator would take another connector's picture too.
       if (!pipe?.picture || pipe.isShared) return;
-      if (pipe.picture.framebuffer !== this.#own?.framebuffer) {
-        this.#found = pipe;
-        this.#shared.found = pipe.picture;
-      }
-      card.stop(pipe);
+      this.#remember(pipe);
+      await card.stop(pipe);
     });
-    this.#dropOwn();
+    await this.#shared.ifHeld((card) => this.#dropOwn(card));
     return isOurs;
+  }
+
+  /** Leaves the connector to the kernel's console. */
+  async release(): Promise<void> {
+    await this.#shared.ifHeld((card) => {
+      this.#shared.setHold(this, false);
+      return this.#dropOwn(card);
+    });
   }
 
   /**
    * Whether another program has left the connector without a picture, and the console cannot come back because we
    * hold the device open. While there is a picture, this costs one call.
    */
-  isAbandoned(isEnabled: () => boolean): boolean {
-    const card = this.#shared.held;
-    // Some controllers go on sending black when their picture is taken away.
-    if (!card || (isEnabled() && this.#lastCrtc !== undefined && card.hasPicture(this.#lastCrtc)))
-      return false;
-    const isFree = card.asMaster(() => undefined);
-    if (!isFree) return false;
-    const pipe = card.pipeOf(this.#connector);
-    this.#lastCrtc = pipe?.picture && pipe.crtc;
-    return !pipe?.picture;
+  async isAbandoned(isEnabled: boolean): Promise<boolean> {
+    const isAbandoned = await this.#shared.ifHeld(async (card) => {
+      // Some controllers go on sending black when their picture is taken away.
+      if (isEnabled && this.#lastCrtc !== undefined && (await card.hasPicture(this.#lastCrtc))) return false;
+      const isFree = await card.asMaster();
+      if (!isFree) return false;
+      const pipe = await card.pipeOf(this.#connector);
+      this.#lastCrtc = pipe?.picture && pipe.crtc;
+      return !pipe?.picture;
+    });
+    return isAbandoned ?? false;
   }
 
-  /** Returns whether all is now as it was found. */
-  #show(card: Card, pipe: Pipe, mode: CardMode): boolean {
+  async #requirePipe(card: Card, probe = false): Promise<Pipe> {
+    const pipe = await card.pipeOf(this.#connector, probe);
+    if (!pipe) throw noTimingGenerator(this.#connector);
+    return pipe;
+  }
+
+  #isOwn(picture: Picture | undefined): boolean {
+    return picture !== undefined && picture.framebuffer === this.#own?.framebuffer;
+  }
+
+  #remember(pipe: Pipe): void {
+    if (!pipe.picture || this.#isOwn(pipe.picture)) return;
+    this.#found = pipe;
+    this.#shared.found = pipe.picture;
+  }
+
+  async #show(card: Card, pipe: Pipe, mode: CardMode): Promise<void> {
     const found = this.#found?.picture ?? this.#shared.found;
     this.#lastCrtc = pipe.crtc;
-    if (!this.#pattern && found && shows(card, pipe, mode, found)) return isSameMode(mode, this.#found?.mode);
-    // The console's depth is known to fit the controller's memory bandwidth.
-    const prefers16Bits = found !== undefined && card.bitsPerPixelOf(found) === 16;
-    try {
-      this.#showOwn(card, pipe, mode, prefers16Bits ? 16 : 32);
-    } catch {
-      this.#showOwn(card, pipe, mode, prefers16Bits ? 32 : 16);
+    if (!this.#pattern && found && (await shows(card, pipe, mode, found))) {
+      await this.#dropOwn(card);
+      // The console would go back to its own mode.
+      this.#shared.setHold(this, !isSameMode(mode, this.#found?.mode));
+      return;
     }
-    return false;
+    // The console's depth is known to fit the controller's memory bandwidth.
+    const prefers16Bits = found !== undefined && (await card.bitsPerPixelOf(found)) === 16;
+    await this.#showOwn(card, pipe, mode, prefers16Bits ? 16 : 32).catch(() =>
+      this.#showOwn(card, pipe, mode, prefers16Bits ? 32 : 16),
+    );
   }
 
-  #showOwn(card: Card, pipe: Pipe, mode: CardMode, bitsPerPixel: 16 | 32): void {
-    this.#dropOwn();
+  async #showOwn(card: Card, pipe: Pipe, mode: CardMode, bitsPerPixel: 16 | 32): Promise<void> {
+    await this.#dropOwn(card);
     this.#shared.setHold(this, true);
-    this.#own = card.createPicture(mode, bitsPerPixel, this.#pattern);
-    card.show(pipe, mode, this.#own);
+    this.#own = await card.createPicture(mode, bitsPerPixel, this.#pattern);
+    await card.show(pipe, mode, this.#own);
   }
 
-  #dropOwn(): void {
+  async #dropOwn(card: Card): Promise<void> {
     const own = this.#own;
     this.#own = undefined;
-    if (own) this.#shared.held?.destroyPicture(own);
+    if (own) await card.destroyPicture(own);
   }
 }

@@ -10,7 +10,7 @@ import { sourceSignalOf } from '../chain/signal.js';
 import { failureOn } from '../machine/failures.js';
 import type { Machine } from '../machine/machine.js';
 import { paced } from '../machine/pacing.js';
-import { type KernelConnector, modeNameOf, modeNamesOf, statusOf } from './connectors.js';
+import { type KernelConnector, modeNameOf, modeNamesIn, modeNamesOf, statusOf } from './connectors.js';
 import { standInModesOf } from '../stand-ins/booted.js';
 import type { Displays } from './displays.js';
 import { KernelVideo } from './kernel-video.js';
@@ -27,16 +27,16 @@ function isSameRaster(mode: Mode, other: Mode): boolean {
 function monitorSensing(machine: Machine, connector: KernelConnector): Partial<Source> {
   const edidFile = `${connector.folder}/edid`;
   const statusFile = `${connector.folder}/status`;
-  const readEdid = (): Uint8Array | undefined => {
+  const readEdid = async (): Promise<Uint8Array | undefined> => {
     // The kernel last looked before our chips had powered the cable.
-    if (!machine.bytes(edidFile)?.length && machine.isWritable(statusFile))
-      machine.write(statusFile, 'detect');
-    const edid = machine.bytes(edidFile);
+    if (!(await machine.bytesInThread(edidFile))?.length && machine.isWritable(statusFile))
+      await machine.writeInThread(statusFile, 'detect');
+    const edid = await machine.bytesInThread(edidFile);
     return edid?.length ? Uint8Array.from(edid) : undefined;
   };
   const isTelevision = connector.type === 'Composite' || connector.type === 'SVIDEO';
   if (isTelevision) return {};
-  return { detect: () => paced(() => statusOf(machine, connector)), readEdid: () => paced(readEdid) };
+  return { detect: () => paced(() => statusOf(machine, connector)), readEdid };
 }
 
 function modeListing(machine: Machine, output: OutputPlan, connector?: KernelConnector): Partial<Source> {
@@ -56,7 +56,8 @@ function modeListing(machine: Machine, output: OutputPlan, connector?: KernelCon
       .filter((mode) => modeNameOf(mode) === name)
       .slice(0, 1);
   return {
-    modes: () => paced(() => modeNamesOf(machine, connector).flatMap(timingOf)),
+    modes: async () =>
+      modeNamesIn(await machine.bytesInThread(`${connector.folder}/modes`)).flatMap(timingOf),
     modeValid(mode): ModeRefusal | undefined {
       const names = modeNamesOf(machine, connector);
       return names.length === 0 || names.includes(modeNameOf(mode))
@@ -72,8 +73,8 @@ export function openSource(displays: Displays, output: OutputPlan): Source {
   const video = new KernelVideo(displays, output);
   const { connector } = video;
   const isSensedByKernel = sourceSignalOf(output) === 'socket';
-  const operate = (work: () => void): Promise<void> =>
-    paced(work).catch((error: unknown) => {
+  const explained = (work: Promise<void>): Promise<void> =>
+    work.catch((error: unknown) => {
       const file = video.connector?.file;
       throw file !== undefined && output.source ? failureOn(machine, file, output.source, error) : error;
     });
@@ -81,14 +82,14 @@ export function openSource(displays: Displays, output: OutputPlan): Source {
   return {
     ...(connector && isSensedByKernel && monitorSensing(machine, connector)),
     ...(!isSensedByKernel && {
-      offer: ({ status }) => operate(() => video.passOnCable(status)),
+      offer: ({ status }) => explained(video.passOnCable(status)),
     }),
     ...modeListing(machine, output, connector),
     lead: (chain) => video.watch((isRunning) => void chain.moveTo(isRunning ? 'enabled' : 'off')),
-    prepare: (mode) => operate(() => video.prepare(mode)),
-    start: () => operate(() => video.start()),
-    stop: () => operate(() => video.stop()),
+    prepare: (mode) => explained(video.prepare(mode)),
+    start: () => explained(video.start()),
+    stop: () => explained(video.stop()),
     unprepare: () => Promise.resolve(),
-    close: () => operate(() => video.close()),
+    close: () => explained(video.close()),
   };
 }

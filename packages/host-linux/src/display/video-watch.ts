@@ -14,7 +14,7 @@ export type VideoState = 'running' | 'stopped' | 'abandoned' | 'new';
 /** Follows what others do to an output's video, from its start until it has been stopped by us. */
 export class VideoWatch {
   readonly #clock: HostClock;
-  readonly #look: () => VideoState;
+  readonly #look: () => Promise<VideoState>;
   #announce: ((isRunning: boolean) => void) | undefined;
   #cancelPoll: (() => void) | undefined;
   #isStarted = false;
@@ -22,8 +22,11 @@ export class VideoWatch {
   #isSeeking = false;
   #needsRestart = false;
   #abandonedPolls = 0;
+  /** Moves on with every change, which outdates a look that is under way. */
+  #epoch = 0;
 
-  constructor(clock: HostClock, look: () => VideoState) {
+  /** `look` never rejects. */
+  constructor(clock: HostClock, look: () => Promise<VideoState>) {
     this.#clock = clock;
     this.#look = look;
   }
@@ -46,7 +49,8 @@ export class VideoWatch {
   /** Whether to keep looking although the chain is down, because the kernel's connector is awaited. */
   setSeeking(isSeeking: boolean): void {
     this.#isSeeking = isSeeking;
-    this.#schedule();
+    // Otherwise the look that has found it may be under way, and the polls end after that.
+    if (isSeeking && !this.#cancelPoll) this.#schedule();
   }
 
   setGone(isGone: boolean): void {
@@ -62,14 +66,17 @@ export class VideoWatch {
   }
 
   #schedule(): void {
+    this.#epoch++;
     this.#cancelPoll?.();
     const isNeeded = this.#announce !== undefined && (this.#isStarted || this.#isGone || this.#isSeeking);
-    this.#cancelPoll = isNeeded ? this.#clock.schedule(VIDEO_POLL_US, () => this.#poll()) : undefined;
+    this.#cancelPoll = isNeeded ? this.#clock.schedule(VIDEO_POLL_US, () => void this.#poll()) : undefined;
   }
 
-  #poll(): void {
+  async #poll(): Promise<void> {
+    const epoch = this.#epoch;
+    const state = await this.#look();
+    if (epoch !== this.#epoch) return;
     this.#schedule();
-    const state = this.#look();
     if (!this.#isStarted && !this.#isGone) return;
     this.#abandonedPolls = state === 'abandoned' ? this.#abandonedPolls + 1 : 0;
     this.#needsRestart ||= state === 'new';

@@ -10,6 +10,7 @@ import {
   realpathSync,
   writeFileSync,
 } from 'node:fs';
+import { readFile, writeFile } from 'node:fs/promises';
 import { basename, join, relative } from 'node:path';
 import type { DtNode } from '@firstlight/core';
 
@@ -75,6 +76,16 @@ export class Machine {
     } finally {
       closeSync(fd);
     }
+  }
+
+  /** For an attribute whose reading may wait for a lock in the kernel. */
+  bytesInThread(file: string): Promise<Buffer | undefined> {
+    return readFile(this.path(file)).catch(() => undefined);
+  }
+
+  /** For an attribute whose writing may wait for a lock in the kernel. */
+  writeInThread(file: string, value: string): Promise<void> {
+    return writeFile(this.path(file), value, { flag: constants.O_WRONLY | constants.O_TRUNC });
   }
 
   /** Where `file` is once all links are followed. */
