@@ -52,7 +52,7 @@ function checkWaits(traceFile) {
 }
 
 /**
- * @param {{ blob(name: string): string, scratch: string }} places
+ * @param {{ blob(name: string): string | undefined, scratch: string }} places
  * @returns {Promise<Row[]>}
  */
 export async function bringUp(places) {
@@ -61,6 +61,7 @@ export async function bringUp(places) {
   const traceFile = join(places.scratch, 'trace.jsonl');
   for (const name of ['omap3-n900', 'omap3-evm']) {
     const file = places.blob(name);
+    if (file === undefined) continue;
     const waitsUs = await demandedUs(file);
     const realUs = median(Array.from({ length: RUNS }, () => realUpUs(file)));
     realUpUs(file, ['--trace', traceFile]);

@@ -1,10 +1,11 @@
 // Usage: npm run bench [-- GROUP...]
-// Prints a Markdown table, and exits 1 if a target is missed. Needs the corpus, dtc and cpp.
+// Prints a Markdown table, and exits 1 if a target is missed. Needs dtc, cpp, and the corpus or FIRSTLIGHT_TREE.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { namedTree, openCorpus } from '../corpus/index.js';
 import { bringUp } from './bring-up.js';
-import { Corpus, wholeCorpus } from './corpus.js';
+import { wholeCorpus } from './corpus.js';
 import { resident } from './resident.js';
 import { scaling } from './scaling.js';
 import { startUp } from './start-up.js';
@@ -12,16 +13,25 @@ import { startUp } from './start-up.js';
 /** @import { Row } from './measure.js' */
 
 const scratch = mkdtempSync(join(tmpdir(), 'firstlight-bench-'));
-/** @type {Corpus | undefined} */
-let unpacked;
-/** @returns {Corpus} */
-const corpus = () => (unpacked ??= new Corpus(scratch));
+
+/**
+ * The DTB of a board that a target is set for. A source tree may lack it.
+ *
+ * @param {string} name
+ * @returns {string | undefined}
+ */
+function blob(name) {
+  const board = openCorpus().boards.find((each) => each.name.endsWith(`/${name}`));
+  if (!board && namedTree === undefined) throw new Error(`The corpus has no board ${name}.`);
+  if (!board) console.log(`| Measures of ${name} | left out | | FIRSTLIGHT_TREE has no such board |`);
+  return board?.blob;
+}
 
 /** @type {Record<string, () => Row[] | Promise<Row[]>>} */
 const GROUPS = {
-  'bring-up': () => bringUp(corpus()),
-  'start-up': () => startUp(corpus()),
-  corpus: () => wholeCorpus(corpus()),
+  'bring-up': () => bringUp({ blob, scratch }),
+  'start-up': () => startUp({ blob, scratch }),
+  corpus: () => wholeCorpus(openCorpus().boards),
   scaling: () => scaling({ scratch }),
   resident: () => resident({ scratch }),
 };

@@ -7,11 +7,12 @@ import { COMMAND, median, node } from './measure.js';
 const ROUNDS = 41;
 
 /**
- * @param {{ blob(name: string): string, scratch: string }} places
+ * @param {{ blob(name: string): string | undefined, scratch: string }} places
  * @returns {Row[]}
  */
 export function startUp(places) {
   const board = places.blob('omap4-panda');
+  if (board === undefined) return [];
   const up = [COMMAND, 'up', board, '--sim', '--once'];
   const commands = [['-e', ''], [COMMAND, 'inspect', board], up];
   // Interleaved, so that a busy moment hits all three alike.

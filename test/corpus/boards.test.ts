@@ -1,15 +1,12 @@
-import { join } from 'node:path';
 import { Board, readDeviceTree } from '@firstlight/core';
 import { isError } from '@firstlight/core/host';
 import { SimHost } from '@firstlight/host-sim';
 import { expect, test } from 'vitest';
 import { firstlight } from '../support/command.js';
-import { boardsFolder, readJsonLines } from '../support/corpus.js';
+import { everyBoard, hasCorpus, listedBoards } from '../support/corpus.js';
 import { workspaceDrivers } from '../support/drivers.js';
 
-const boards = boardsFolder();
-const expected = readJsonLines(join(boards, 'expected.jsonl'));
-const blobOf = ({ board }) => join(boards, 'dtb', `${board}.dtb`);
+const expected = listedBoards();
 
 const FIRST_BOARDS = [
   'omap3-n900',
@@ -23,14 +20,14 @@ const FIRST_BOARDS = [
   'am57xx-beagle-x15',
 ];
 
-test.each(
+test.runIf(hasCorpus).each(
   FIRST_BOARDS.flatMap((name) => [
     [name, 'dtb'],
     [name, 'dts'],
   ]),
 )('the command lights every output of %s.%s', async (name, form) => {
   const entry = expected.find(({ board }) => board.endsWith(`/${name}`));
-  const file = form === 'dtb' ? blobOf(entry) : join(boards, 'src', `${entry.board}.dts`);
+  const file = form === 'dtb' ? entry.blob : entry.source;
   const { status, json } = await firstlight('up', file, '--sim', '--once', '--json');
   const [{ outputs, violations }] = json;
   expect([status, violations]).toEqual([0, []]);
@@ -41,9 +38,23 @@ test.each(
 });
 
 test('the command inspects every board', async () => {
-  const { status, stderr, json } = await firstlight('inspect', '--json', ...expected.map(blobOf));
+  const blobs = everyBoard().map(({ blob }) => blob);
+  const { status, stderr, json } = await firstlight('inspect', '--json', ...blobs);
   expect([status, stderr]).toEqual([0, '']);
-  expect(json.map(({ file }) => file)).toEqual(expected.map(blobOf));
+  expect(json.map(({ file }) => file)).toEqual(blobs);
+});
+
+test('no board has a violation or leaves anything on', async () => {
+  const drivers = workspaceDrivers();
+  const unclean = {};
+  for (const { name, blob } of everyBoard()) {
+    const host = new SimHost();
+    const board = new Board(readDeviceTree(blob), { host, drivers });
+    await board.up();
+    const faults = [...(await board.close()), ...host.violations, ...host.leftovers()];
+    if (faults.length > 0) unclean[name] = faults;
+  }
+  expect(unclean).toEqual({});
 });
 
 /** Covered outputs that do not come up, by board and sink, with the reason. */
@@ -52,14 +63,12 @@ const DARK = {
     "its front porch of 312 pixels does not fit the SN65DSI83's 8-bit register",
 };
 
-test('at least 98% of the covered outputs come up, and no board has a violation or leaves anything on', async () => {
+test.runIf(hasCorpus)('at least 98% of the covered outputs come up', async () => {
   const drivers = workspaceDrivers();
   const dark = {};
-  const unclean = {};
   const count = { all: 0, allUp: 0, covered: 0, coveredUp: 0 };
   for (const entry of expected) {
-    const host = new SimHost();
-    const board = new Board(readDeviceTree(blobOf(entry)), { host, drivers });
+    const board = new Board(readDeviceTree(entry.blob), { host: new SimHost(), drivers });
     await board.up();
     for (const { sink, covered } of entry.outputs) {
       const outputs = board.outputs.filter(({ plan }) => plan.sink?.path === sink);
@@ -72,13 +81,11 @@ test('at least 98% of the covered outputs come up, and no board has a violation 
         dark[`${entry.board} ${sink}`] =
           outputs[0]?.problems.find(isError)?.message ?? outputs[0]?.state ?? 'not found';
     }
-    const faults = [...(await board.close()), ...host.violations, ...host.leftovers()];
-    if (faults.length > 0) unclean[entry.board] = faults;
+    await board.close();
   }
   console.log(
     `${count.coveredUp} of ${count.covered} covered outputs come up, and ${count.allUp} of all ${count.all}`,
   );
-  expect.soft(unclean).toEqual({});
   expect.soft(Object.keys(dark), JSON.stringify(dark, null, 1)).toEqual(Object.keys(DARK));
   expect(count.coveredUp / count.covered).toBeGreaterThanOrEqual(0.98);
 });

@@ -12,12 +12,15 @@ import { cvtMode, reducedCvtMode } from '../../packages/core/src/video/modes/cvt
 import { gtfMode } from '../../packages/core/src/video/modes/gtf.js';
 import * as build from '../../packages/core/test/edid-builder.js';
 import { defaultEdid } from '../../packages/host-sim/src/board/default-edid.js';
-import { corpusFolder } from '../support/corpus.js';
+import { corpusFolder, hasCorpus } from '../support/corpus.js';
 
-const monitors = gunzipSync(readFileSync(join(corpusFolder, 'edid.jsonl.gz')))
-  .toString()
-  .trim()
-  .split('\n')
+const lines = hasCorpus
+  ? gunzipSync(readFileSync(join(corpusFolder, 'edid.jsonl.gz')))
+      .toString()
+      .trim()
+      .split('\n')
+  : [];
+const monitors = lines
   .map((line) => JSON.parse(line))
   .map((entry) => ({ ...entry, edid: decodeEdid(Buffer.from(entry.hex, 'hex')) }));
 
@@ -68,7 +71,7 @@ const differences = (bytes: Uint8Array) =>
   compare(decodeEdid(bytes).modes, edidDecode(['--long-timings', '--skip-hex-dump'], bytes));
 const NONE = { extra: [], missing: [] };
 
-describe('real monitors', () => {
+describe.runIf(hasCorpus)('real monitors', () => {
   it('have the expected manufacturer, HDMI flag and first detailed timing', () => {
     expect(monitors.length).toBeGreaterThanOrEqual(2000);
     for (const { id, edid, manufacturer, hdmi, firstDetailed } of monitors) {
@@ -242,7 +245,7 @@ describe('what the corpus lacks, against edid-decode', () => {
   });
 });
 
-describe('the output of real tools', () => {
+describe.runIf(hasCorpus)('the output of real tools', () => {
   const folder = mkdtempSync(join(tmpdir(), 'firstlight-edid-'));
   afterAll(() => rmSync(folder, { recursive: true }));
 

@@ -1,21 +1,19 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { type BoardPlan, DriverSet, planBoard } from '@firstlight/core';
 import { isError, readDriverPackage } from '@firstlight/core/host';
 import { parseDtb } from '@firstlight/devicetree';
 import { describe, expect, it } from 'vitest';
 import { workspacePackages } from '../../scripts/workspace.js';
-import { boardsFolder, readJsonLines } from '../support/corpus.js';
+import { everyBoard, hasCorpus, listedBoards } from '../support/corpus.js';
 
-const folder = boardsFolder();
 const drivers = new DriverSet(
   workspacePackages().flatMap(({ directory, json }) => (json.firstlight ? readDriverPackage(directory) : [])),
 );
-const treeOf = (name: string) => parseDtb(readFileSync(join(folder, 'dtb', `${name}.dtb`)));
-const boards = readJsonLines(join(folder, 'expected.jsonl')).map((entry) => ({
+const treeOf = (blob: string) => parseDtb(readFileSync(blob));
+const boards = listedBoards().map((entry) => ({
   ...entry,
   name: entry.board.split('/').at(-1),
-  plan: planBoard(treeOf(entry.board), drivers),
+  plan: planBoard(treeOf(entry.blob), drivers),
 }));
 const expected = boards.flatMap(({ name, outputs, plan }) =>
   outputs.map((output) => ({
@@ -39,7 +37,7 @@ const BEYOND_THE_LIST = {
     !sink && chain.at(-1).device && !problems.some(isError),
 };
 
-describe('the outputs of mainline boards', () => {
+describe.runIf(hasCorpus)('the outputs of mainline boards', () => {
   it('are all found, once each and behind the right neighbour', () => {
     expect(expected.length).toBeGreaterThan(500);
     const wrong = expected.filter(
@@ -98,7 +96,9 @@ describe('the outputs of mainline boards', () => {
     // This board does misspell both.
     expect(alarms).toEqual(['rs90 regulator-min-microvolt', 'rs90 regulator-max-microvolt']);
   });
+});
 
+describe('the outputs of any board', () => {
   it('are the same without labels, and with no driver installed', () => {
     const outline = ({ outputs }: BoardPlan) =>
       outputs.map(({ id, source, chain, alternatives }) => [
@@ -108,10 +108,11 @@ describe('the outputs of mainline boards', () => {
         alternatives,
       ]);
     const none = new DriverSet([]);
-    for (const { board, plan } of boards) {
-      const tree = treeOf(board);
+    for (const { name, blob } of everyBoard()) {
+      const plan = planBoard(treeOf(blob), drivers);
+      const tree = treeOf(blob);
       tree.find('/__symbols__')?.remove();
-      expect(outline(planBoard(tree, none)), board).toEqual(outline(plan));
+      expect(outline(planBoard(tree, none)), name).toEqual(outline(plan));
     }
   });
 });

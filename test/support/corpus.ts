@@ -1,36 +1,24 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { boardsFolder, readJsonLines } from '../../scripts/corpus/archive.js';
+import { namedTree, openCorpus } from '../../scripts/corpus/index.js';
 
-/** The corpus is under other licences, so it is read in place and unpacked outside the project. */
-export const corpusFolder =
-  process.env.FIRSTLIGHT_CORPUS ?? fileURLToPath(new URL('../../../shared/corpus', import.meta.url));
+export { boardsFolder, corpusFolder, readJsonLines } from '../../scripts/corpus/archive.js';
 
-/** The unpacked `boards/` folder. */
-export function boardsFolder() {
-  const archive = join(corpusFolder, 'boards.tar.xz');
-  const cache = join(tmpdir(), `firstlight-corpus-${statSync(archive).size}`);
-  const boards = join(cache, 'boards');
-  if (!existsSync(boards)) {
-    mkdirSync(cache, { recursive: true });
-    const staging = mkdtempSync(join(cache, 'unpacking-'));
-    execFileSync('tar', ['-xf', archive, '-C', staging]);
-    try {
-      renameSync(join(staging, 'boards'), boards);
-    } catch (error) {
-      // Another test file may have unpacked it meanwhile.
-      if (!existsSync(boards)) throw error;
-    }
-    rmSync(staging, { recursive: true });
-  }
-  return boards;
-}
+/** False on a source tree. A test that needs the corpus's lists, its monitors, its counts or a certain board is then skipped. */
+export const hasCorpus = namedTree === undefined;
 
-export function readJsonLines(file) {
-  return readFileSync(file, 'utf8')
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
+/** Each has a `name`, its `source`, and the `blob` that cpp and `dtc -@` made of it. */
+export const everyBoard = () => openCorpus().boards;
+
+/** Each has a `base` and an `overlay`, like boards, and the tree that fdtoverlay made of them as `applied`. */
+export const everyOverlay = () => openCorpus().pairs;
+
+/** Sources that cpp or dtc does not take, each with the `reason`. */
+export const refusedSources = () => openCorpus().refused;
+
+/** The boards with their expected `outputs` and `captureInputs`. None on a source tree. */
+export function listedBoards(): any[] {
+  if (!hasCorpus) return [];
+  const entries = readJsonLines(join(boardsFolder(), 'expected.jsonl'));
+  return everyBoard().map((board, index) => ({ ...board, ...(entries[index] as object) }));
 }
