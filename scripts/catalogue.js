@@ -9,7 +9,18 @@ import { root, workspacePackages } from './workspace.js';
 export const catalogueFile = join(root, 'packages/core/src/plan/loader/catalogue.ts');
 
 /** These matter only once the driver is there. */
-const LEFT_OUT = ['export', 'properties'];
+const LEFT_OUT = [
+  'export',
+  'properties',
+  'endpointProperties',
+  'replacedProperties',
+  'pins',
+  'lanes',
+  'busWidths',
+  'dualLinkPorts',
+  'maxSpiHz',
+  'supplyMillivolts',
+];
 
 /** @returns {Promise<string>} */
 export async function catalogueSource() {

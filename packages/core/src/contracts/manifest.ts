@@ -5,7 +5,7 @@ export const API_VERSION = 1;
 
 /** One GPIO property of a chip. */
 export interface PinManifest {
-  /** The level at the chip's pin that asserts it. Absent where that differs from board to board. */
+  /** The level that the chip's pin must have when the driver sets 1. Absent where that differs from board to board. */
   readonly active?: 'high' | 'low';
   /** How many entries of the property are driven or read. Default: 1. */
   readonly count?: number;
@@ -38,14 +38,28 @@ export interface DeviceManifest {
   /** The I2C addresses that the chip's straps can give it. Another `reg` is pointed out. Default: any. */
   readonly addresses?: readonly number[];
   /**
-   * Every GPIO line that the driver reads: "reset" is `reset-gpios`, "" the plain `gpios`. With this key, a line of
-   * the node that is not listed is pointed out as one that nothing drives.
+   * Every GPIO line that the driver reads: "reset" is `reset-gpios`, "" the plain `gpios`. With this key, even if it
+   * is empty, the manifest's lists count as complete: what a node has beyond them is pointed out as unread.
    */
   readonly pins?: Readonly<Record<string, PinManifest>>;
   /** The numbers of DSI or DisplayPort lanes that `data-lanes` may list, by port. */
   readonly lanes?: Readonly<Record<string, readonly number[]>>;
+  /** The numbers of parallel data lines that `bus-width` or `data-lines` may give, by port. */
+  readonly busWidths?: Readonly<Record<string, readonly number[]>>;
+  /** The two output ports that share a picture if the panel marks its own odd and even; empty for a single link. */
+  readonly dualLinkPorts?: readonly number[];
+  /** The fastest SPI clock that the chip takes. */
+  readonly maxSpiHz?: number;
+  /** The nominal voltage of each supply, or its lowest and highest: "vcc" is `vcc-supply`. */
+  readonly supplyMillivolts?: Readonly<Record<string, readonly number[]>>;
   /** Further properties that the driver reads, so that a misspelt one can be pointed out. */
   readonly properties?: readonly string[];
+  /** Those that it reads on endpoints, by port, so that one in another place can be pointed out. */
+  readonly endpointProperties?: Readonly<Record<string, readonly string[]>>;
+  /** Properties of older or vendors' bindings that it does not read, each with the words for what replaces it. */
+  readonly replacedProperties?: Readonly<Record<string, string>>;
+  /** Compatibles of the controller in these panels. They match no node, as each glass needs a set-up of its own. */
+  readonly controllerCompatibles?: readonly string[];
 }
 
 /** The `firstlight` field of a driver's package.json. */

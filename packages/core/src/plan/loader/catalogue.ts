@@ -60,7 +60,7 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
     },
   ],
   '@firstlight/driver-sii902x': [
-    { compatible: ['sil,sii9022'], role: 'bridge', bus: 'i2c', connectorType: 'HDMI-A' },
+    { compatible: ['sil,sii9022'], role: 'bridge', bus: 'i2c', connectorType: 'HDMI-A', addresses: [57, 59] },
   ],
   '@firstlight/driver-simple-bridge': [
     {
@@ -80,7 +80,8 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
     },
   ],
   '@firstlight/driver-sn65dsi83': [
-    { compatible: ['ti,sn65dsi83', 'ti,sn65dsi84'], role: 'bridge', bus: 'i2c', outputPorts: [2] },
+    { compatible: ['ti,sn65dsi83'], role: 'bridge', bus: 'i2c', outputPorts: [2], addresses: [44, 45] },
+    { compatible: ['ti,sn65dsi84'], role: 'bridge', bus: 'i2c', outputPorts: [2], addresses: [44, 45] },
   ],
   '@firstlight/driver-tc358768': [
     {
@@ -88,6 +89,7 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
       role: 'bridge',
       bus: 'i2c',
       provides: ['dsi-host'],
+      addresses: [7, 14],
     },
   ],
   '@firstlight/driver-tfp410': [{ compatible: ['ti,tfp410'], role: 'bridge' }],
@@ -96,8 +98,20 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
     { compatible: ['sony,acx565akm'], role: 'panel', bus: 'spi', connectorType: 'DPI' },
   ],
   '@firstlight/panel-ili9806e': [
-    { compatible: ['ortustech,com35h3p70ulc'], role: 'panel', bus: 'dsi', connectorType: 'DSI' },
-    { compatible: ['densitron,dmt028vghmcmi-1d'], role: 'panel', bus: 'dsi', connectorType: 'DSI' },
+    {
+      compatible: ['ortustech,com35h3p70ulc'],
+      role: 'panel',
+      bus: 'dsi',
+      connectorType: 'DSI',
+      controllerCompatibles: ['ilitek,ili9806e'],
+    },
+    {
+      compatible: ['densitron,dmt028vghmcmi-1d'],
+      role: 'panel',
+      bus: 'dsi',
+      connectorType: 'DSI',
+      controllerCompatibles: ['ilitek,ili9806e'],
+    },
   ],
   '@firstlight/panel-lb035q02': [
     { compatible: ['lgphilips,lb035q02'], role: 'panel', bus: 'spi', connectorType: 'DPI' },

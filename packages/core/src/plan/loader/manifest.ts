@@ -2,6 +2,7 @@ import { API_VERSION, type DeviceManifest, type Manifest } from '../../contracts
 import type { ConnectorType } from '../../contracts/video.js';
 import { isJsonObject } from '../../text/json.js';
 import {
+  all,
   among,
   anything,
   dictionary,
@@ -35,7 +36,7 @@ const CONNECTOR_TYPES: readonly ConnectorType[] = [
 const word = text(/^[^ ]+$/, 'a text without spaces');
 const ports = optional(list(rule('a port number', (value) => Number.isInteger(value) && Number(value) >= 0)));
 
-const DEVICE_FIELDS: Record<keyof DeviceManifest, Rule> = {
+const DEVICE_FIELDS: Record<Exclude<keyof DeviceManifest, keyof typeof CHIP_FACTS>, Rule> = {
   compatible: list(word, 1),
   role: among(['bridge', 'panel', 'connector', 'device']),
   export: optional(word),
@@ -48,6 +49,13 @@ const DEVICE_FIELDS: Record<keyof DeviceManifest, Rule> = {
   provides: optional(list(among(['dsi-host', 'backlight', 'nvmem', 'firmware']))),
   graphNode: optional(word),
   hotPluggable: optional(trueOrFalse),
+  properties: optional(list(word)),
+};
+
+const byPort = (item: Rule): Rule => optional(dictionary(text(/^\d+$/, 'a port number'), item));
+
+/** What only the checks of a tree read. */
+const CHIP_FACTS = {
   addresses: optional(list(whole(0, 0x7f), 1)),
   pins: optional(
     dictionary(
@@ -55,15 +63,27 @@ const DEVICE_FIELDS: Record<keyof DeviceManifest, Rule> = {
       fields({ active: optional(among(['high', 'low'])), count: optional(whole(1)) }, 'slips'),
     ),
   ),
-  lanes: optional(dictionary(text(/^\d+$/, 'a port number'), list(whole(1), 1))),
-  properties: optional(list(word)),
-};
+  lanes: byPort(list(whole(1), 1)),
+  busWidths: byPort(list(whole(1), 1)),
+  dualLinkPorts: optional(
+    all(
+      ports,
+      rule('two ports, or none', (value) => [0, 2].includes((value as unknown[]).length)),
+    ),
+  ),
+  maxSpiHz: optional(whole(1)),
+  supplyMillivolts: optional(dictionary(word, list(whole(1), 1))),
+  endpointProperties: byPort(list(word)),
+  replacedProperties: optional(dictionary(word, text(/\S/, 'a text'))),
+  controllerCompatibles: optional(list(word)),
+} satisfies Partial<Record<keyof DeviceManifest, Rule>>;
 
-// Unknown keys may come from a later release.
+// Unknown keys may come from a later release. One that resembles a chip fact, as "address" does, may be the
+// writer's own from before there were any, and must not cost the package its use.
 const checkShape = fields(
   {
     api: rule(String(API_VERSION), (value) => value === API_VERSION),
-    devices: list(fields(DEVICE_FIELDS, 'slips'), 1),
+    devices: list(all(fields(DEVICE_FIELDS, 'slips'), fields(CHIP_FACTS, 'no-key')), 1),
   },
   'slips',
 );
