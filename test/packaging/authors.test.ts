@@ -44,10 +44,10 @@ async function create(compatible, kind, bus, ...more) {
   return { folder, name };
 }
 
-test.each(KINDS.flatMap((kind) => BUSES.map((bus) => [kind, bus])))(
-  'a TypeScript %s on %s builds and passes as it is, and lights its example unpacked',
-  async (kind, bus) => {
-    const { folder, name } = await create('acme,x1', kind, bus);
+test.each([...KINDS.flatMap((kind) => BUSES.map((bus) => [kind, bus, []])), ['panel', 'dsi', ['--class']]])(
+  'a TypeScript %s on %s %j builds and passes as it is, and lights its example unpacked',
+  async (kind, bus, flags) => {
+    const { folder, name } = await create('acme,x1', kind, bus, ...flags);
     expect(await expectLights(project, command, join(folder, 'example.dts'), '--driver', folder)).toEqual([
       name,
     ]);
@@ -72,7 +72,7 @@ describe.each([
 });
 
 test('a mistake in a TypeScript driver fails its own test, and is placed in its source', async () => {
-  const { folder } = await create('acme,wrong', 'panel', 'i2c');
+  const { folder } = await create('acme,wrong', 'panel', 'i2c', '--class');
   const file = join(folder, 'src/index.ts');
   const lines = readFileSync(file, 'utf8').replace('this.vdd.disable()', 'undefined').split('\n');
   writeFileSync(file, lines.join('\n'));

@@ -1,4 +1,4 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DriverSet } from '@firstlight/core';
@@ -9,12 +9,13 @@ import { BUSES, describeChip, KINDS } from '../src/commands/create-driver/chip.j
 import { packageFiles } from '../src/commands/create-driver/package.js';
 import { writeNewFolder } from '../src/commands/create-driver/write.js';
 
-const COMBINATIONS = KINDS.flatMap((kind) => BUSES.map((bus) => [kind, bus]));
+const COMBINATIONS = [...KINDS, 'panel class'].flatMap((form) => BUSES.map((bus) => [form, bus]));
 const PANEL = ['--compatible', 'acme,px480', '--kind', 'panel', '--bus', 'spi', '--js'];
 
-function generate(kind, bus, compatible = 'acme,x1') {
+function generate(form, bus, compatible = 'acme,x1') {
   const folder = scratchFolder();
-  writeNewFolder(folder, packageFiles(describeChip({ compatible, kind, bus, js: true })));
+  const [kind, isClass] = form.split(' ');
+  writeNewFolder(folder, packageFiles(describeChip({ compatible, kind, bus, js: true, class: !!isClass })));
   return folder;
 }
 
@@ -32,7 +33,7 @@ describe.each(COMBINATIONS)('a JavaScript %s on %s', (kind, bus) => {
   test('imports nothing, and passes its test and every check', async () => {
     const folder = generate(kind, bus);
     for (const file of ['index.js', 'model.js'])
-      expect(readFileSync(join(folder, file), 'utf8')).not.toMatch(/\b(import|require)\b/);
+      expect(readFileSync(join(folder, file), 'utf8')).not.toMatch(/\b(import|require|orUndo|carryOn)\b/);
     expect(await findingsIn(folder)).toEqual([]);
     const output = execFileSync(process.execPath, ['--test', '--test-reporter=tap'], {
       cwd: folder,
@@ -49,6 +50,24 @@ describe.each(COMBINATIONS)('a JavaScript %s on %s', (kind, bus) => {
 });
 
 describe('create-driver', () => {
+  test.each([
+    [[], /^export default \{$/m],
+    [['--class'], /^export default class /m],
+  ])('with %j, writes a panel as %s', async (flags, form) => {
+    const folder = scratchFolder();
+    await firstlight('create-driver', folder, ...PANEL, ...flags);
+    expect(readFileSync(join(folder, 'index.js'), 'utf8')).toMatch(form);
+  });
+
+  test.each([
+    ['clockKHz: 33_260', 'clockKHz: 23_260'],
+    ["{ pin: 'reset', level: 1 }, { off: 'vdd' }", "{ off: 'vdd' }, { pin: 'reset', level: 1 }"],
+  ])('gives a record a test that notices a slip in %s', (from, to) => {
+    const folder = generate('panel', 'spi');
+    edit(join(folder, 'index.js'), from, to);
+    expect(spawnSync(process.execPath, ['--test'], { cwd: folder }).status).toBe(1);
+  });
+
   test.each(['3m,1.5+x_Y', 'spi,device', 'constructor,toString'])(
     'takes the compatible %s',
     async (compatible) => {
@@ -106,7 +125,7 @@ describe('create-driver', () => {
 
 describe('check-driver', () => {
   test('names the line of a mistake, and exits with 1', async () => {
-    const folder = generate('panel', 'i2c');
+    const folder = generate('panel class', 'i2c');
     edit(
       join(folder, 'index.js'),
       'this.send(PIXEL_FORMAT, RGB888)',

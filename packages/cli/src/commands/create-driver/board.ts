@@ -1,4 +1,5 @@
 import type { Chip } from './chip.js';
+import { I2C_ADDRESS } from './figures.js';
 import { indent, lines, paragraphs, type Part } from './text.js';
 
 const CHILD_CELLS = '#address-cells = <1>;\n#size-cells = <0>;';
@@ -18,7 +19,7 @@ function socBlock(head: string, name: string, address: number, more: string, ...
 
 /** The chip's own node, which a real board has to have too. */
 export function chipNode({ compatible, kind, bus }: Chip): string {
-  const address = { spi: '0', dsi: '0', i2c: '2c', gpio: undefined }[bus];
+  const address = { spi: '0', dsi: '0', i2c: I2C_ADDRESS.toString(16), gpio: undefined }[bus];
   const properties = lines(
     `compatible = "${compatible}";`,
     address !== undefined && `reg = <${bus === 'i2c' ? '0x' : ''}${address}>;`,

@@ -10,6 +10,7 @@ export interface Chip {
   readonly kind: (typeof KINDS)[number];
   readonly bus: (typeof BUSES)[number];
   readonly isTypeScript: boolean;
+  readonly isRecord: boolean;
   readonly packageName: string;
   readonly className: string;
 }
@@ -29,6 +30,7 @@ export function describeChip(values: {
   readonly kind: string | undefined;
   readonly bus: string | undefined;
   readonly js: boolean;
+  readonly class: boolean;
 }): Chip {
   const { compatible } = values;
   if (compatible === undefined) throw usageError('--compatible is missing: give VENDOR,CHIP');
@@ -46,6 +48,7 @@ export function describeChip(values: {
     kind,
     bus: oneOf('--bus', values.bus, BUSES),
     isTypeScript: !values.js,
+    isRecord: kind === 'panel' && !values.class,
     packageName: ['firstlight', kind === 'panel' ? 'panel' : 'driver', ...words].join('-'),
     className: /^\d/.test(className) ? `Chip${className}` : className,
   };

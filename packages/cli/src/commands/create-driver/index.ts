@@ -6,14 +6,15 @@ import { writeNewFolder } from './write.js';
 import { bold } from '../../shell/style.js';
 
 export default defineCommand({
-  usage: `DIR --compatible VENDOR,CHIP --kind ${KINDS.join('|')} --bus ${BUSES.join('|')} [--js]`,
+  usage: `DIR --compatible VENDOR,CHIP --kind ${KINDS.join('|')} --bus ${BUSES.join('|')} [--js] [--class]`,
   description: `Writes a driver package that passes its checks as it is: driver, chip model, example board, test and README.
-DIR has to be new or empty.`,
+A panel is a record of timings and sequences, and a bridge is a class. DIR has to be new or empty.`,
   options: {
     compatible: { value: 'VENDOR,CHIP', help: "The chip's compatible in the device tree" },
     kind: { value: 'KIND', help: KINDS.join(' or ') },
     bus: { value: 'BUS', help: `How it takes commands: ${BUSES.join(', ')} (gpio is pins only)` },
     js: { help: 'Plain JavaScript that imports nothing and needs no build, instead of TypeScript' },
+    class: { help: 'A class for a panel too: for one that needs logic, such as controls' },
   },
   maxOperands: 1,
   examples: [

@@ -4,7 +4,9 @@ import type { DeviceManifest } from '@firstlight/core';
 import { API_VERSION } from '@firstlight/core/host';
 import { boardSource } from './board.js';
 import type { Chip } from './chip.js';
-import { driverSource } from './driver.js';
+import { classSource } from './driver-class.js';
+import { recordSource } from './driver-record.js';
+import { DSI_LANES, I2C_ADDRESS } from './figures.js';
 import { modelSource } from './model.js';
 import { readmeSource } from './readme.js';
 import { testSource } from './test.js';
@@ -44,6 +46,9 @@ function deviceManifest({ compatible, kind, bus }: Chip): DeviceManifest {
     role: kind,
     ...(bus !== 'gpio' && { bus }),
     connectorType: isPanel ? (bus === 'dsi' ? 'DSI' : 'DPI') : 'HDMI-A',
+    ...(bus === 'i2c' && { addresses: [I2C_ADDRESS] }),
+    ...(bus === 'dsi' && { lanes: { 0: [DSI_LANES] } }),
+    pins: { reset: { active: 'low' }, ...(bus === 'gpio' && { enable: { active: 'high' } }) },
     properties: [
       'reset-gpios',
       ...(bus === 'gpio' ? ['enable-gpios'] : []),
@@ -95,7 +100,7 @@ export function packageFiles(chip: Chip): Map<string, string> {
   const source = (name: string): string => (chip.isTypeScript ? `src/${name}.ts` : `${name}.js`);
   const files = new Map([
     ['package.json', json(packageJson(chip))],
-    [source('index'), driverSource(chip)],
+    [source('index'), chip.isRecord ? recordSource(chip) : classSource(chip)],
     [source('model'), modelSource(chip)],
     ['example.dts', boardSource(chip)],
     ['test/driver.test.js', testSource(chip)],

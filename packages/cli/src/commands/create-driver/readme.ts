@@ -26,7 +26,8 @@ feeds a panel, take that key out, and link \`port@1\` to a panel in \`example.dt
     lines(
       `1. Put the datasheet's timings, delays and commands into \`${driver}\`.`,
       `2. Put its rules into \`${model}\`, without looking at the driver.`,
-      '3. Name each pin and supply in `example.dts`, and under `properties` in `package.json`.',
+      '3. Name each pin and supply in `example.dts`, and under `pins` and `properties` in `package.json`.',
+      '   The manifest also takes addresses, lane counts and limits, against which every board is then checked.',
     ),
     isTypeScript &&
       `\`devDependencies\` links to the firstlight that wrote this package, because firstlight is on no registry yet. On

@@ -7,6 +7,25 @@ import { testDriver } from '@firstlight/host-sim/check';
 // The checks of \`firstlight check-driver\`, one test each. The \`test\` of vitest works here too.
 testDriver(test, new URL('..', import.meta.url));`;
 
+const RECORD_TEST = `// This needs nothing installed. \`firstlight check-driver .\` does much more, against the chip's model.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import panel from '../index.js';
+
+test("has the datasheet's refresh rate", () => {
+  const [mode] = panel.modes;
+  const htotal = mode.hactive + mode.hfrontPorch + mode.hsyncLen + mode.hbackPorch;
+  const vtotal = mode.vactive + mode.vfrontPorch + mode.vsyncLen + mode.vbackPorch;
+  assert.equal(Math.round((mode.clockKHz * 1000) / (htotal * vtotal)), 60);
+});
+
+test('keeps reset asserted while the supply comes and goes', () => {
+  const powerSteps = (steps) => steps.filter((step) => step.on || step.off || step.pin === 'reset');
+  assert.equal(panel.pins.reset.whenOff, 1);
+  assert.deepEqual(powerSteps(panel.preEnable), [{ on: 'vdd' }, { pin: 'reset', level: 0 }]);
+  assert.deepEqual(powerSteps(panel.postDisable), [{ pin: 'reset', level: 1 }, { off: 'vdd' }]);
+});`;
+
 const SET_UP_CALLS = {
   spi: 'spi.write 8,58,119',
   i2c: 'i2c.write 58,119',
@@ -59,5 +78,6 @@ test('undoes a power-up that fails', async () => {
 }
 
 export function testSource(chip: Chip): string {
-  return chip.isTypeScript ? CONFORMANCE : sequenceTest(chip);
+  if (chip.isTypeScript) return CONFORMANCE;
+  return chip.isRecord ? RECORD_TEST : sequenceTest(chip);
 }

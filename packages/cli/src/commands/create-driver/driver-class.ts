@@ -1,4 +1,5 @@
 import type { Chip } from './chip.js';
+import { COMMANDS, DISPLAY, DSI_SETTINGS, MADE_UP, TIMING, WAITS } from './figures.js';
 import { indent, lines, paragraphs, typesFor } from './text.js';
 
 interface Handle {
@@ -26,27 +27,28 @@ const SENDS = {
   dsi: 'this.dsi.dcsWrite(command, ...data)',
 };
 
-const STEP_HELPERS = `/** For powering down: runs every step even if some fail, then throws the first failure. */
-async function carryOn(...steps) {
-  const failures = [];
-  for (const step of steps) {
-    try {
-      await step();
-    } catch (error) {
-      failures.push(error);
-    }
-  }
-  if (failures.length > 0) throw failures[0];
+/** Statements that run `undo` if one of `work` fails. Plain JavaScript imports nothing, so it spells this out. */
+function orUndo({ isTypeScript }: Chip, work: readonly string[], undo: string): string {
+  const statements = work.map((call) => `  await ${call};`);
+  if (!isTypeScript)
+    return lines(
+      'try {',
+      ...statements,
+      '} catch (error) {',
+      `  await Promise.allSettled([${undo}]);`,
+      '  throw error;',
+      '}',
+    );
+  const body = work.length === 1 ? `() => ${work.join()},` : lines('async () => {', ...statements, '},');
+  return lines('await orUndo(', indent(body), `  () => ${undo},`, ');');
 }
 
-/** For powering up: if \`work\` fails, runs \`undo\` and throws the failure of \`work\`. */
-async function orUndo(work, undo) {
-  try {
-    await work();
-  } catch (error) {
-    await carryOn(() => Promise.reject(error), undo);
-  }
-}`;
+/** Statements that run `second` even if `first` fails. */
+function carryOn({ isTypeScript }: Chip, first: string, second: string): string {
+  return isTypeScript
+    ? lines('await carryOn(', `  () => ${first},`, `  () => ${second},`, ');')
+    : lines('try {', `  await ${first};`, '} finally {', `  await ${second};`, '}');
+}
 
 function handlesOf({ bus, kind }: Chip): Handle[] {
   return [
@@ -70,29 +72,11 @@ function imports(chip: Chip): string {
 }
 
 function constants(chip: Chip): string {
-  const ts = typesFor(chip);
-  const mode = `const MODE${ts(': Mode')} = {
-  clockKHz: 33_260,
-  hactive: 800,
-  hfrontPorch: 40,
-  hsyncLen: 128,
-  hbackPorch: 88,
-  vactive: 480,
-  vfrontPorch: 10,
-  vsyncLen: 2,
-  vbackPorch: 33,
-  hsync: 'low',
-  vsync: 'low',
-  preferred: true,
-};`;
+  const mode = lines(`const MODE${typesFor(chip)(': Mode')} = {`, indent(TIMING), '  preferred: true,', '};');
   return paragraphs(
-    lines(
-      "// These figures are made up. Put in the datasheet's before this drives a real chip.",
-      chip.kind === 'panel' ? mode : 'const MAX_CLOCK_KHZ = 165_000;',
-    ),
-    'const POWER_SETTLE_MS = 10;\nconst RESET_RECOVERY_MS = 5;',
-    chip.bus !== 'gpio' &&
-      'const PIXEL_FORMAT = 0x3a;\nconst RGB888 = 0x77;\nconst OUTPUT_OFF = 0x28;\nconst OUTPUT_ON = 0x29;',
+    lines(MADE_UP, chip.kind === 'panel' ? mode : 'const MAX_CLOCK_KHZ = 165_000;'),
+    WAITS,
+    chip.bus !== 'gpio' && COMMANDS,
   );
 }
 
@@ -128,7 +112,7 @@ function hooks(chip: Chip): string {
     bus === 'spi' && '  this.spi.configure({ mode: 0 });',
     '  await this.reset.output(1);',
     bus === 'gpio' && '  await this.enablePin.output(0);',
-    bus === 'dsi' && "  await this.dsi.attach({ lanes: 2, format: 'RGB888', flags: ['video', 'burst'] });",
+    bus === 'dsi' && `  await this.dsi.attach({ ${DSI_SETTINGS} });`,
     '}',
   );
   const modes = `modes()${ts(': Mode[]')} {
@@ -138,42 +122,35 @@ function hooks(chip: Chip): string {
   if (clockKHz <= MAX_CLOCK_KHZ) return undefined;
   return { code: 'clock-too-high', limit: \`at most \${MAX_CLOCK_KHZ} kHz\` };
 }`;
+  const setUp = [
+    'this.clock.delayMs(POWER_SETTLE_MS)',
+    'this.reset.set(0)',
+    'this.clock.delayMs(RESET_RECOVERY_MS)',
+    ...(bus === 'gpio' ? [] : ['this.send(PIXEL_FORMAT, RGB888)']),
+  ];
   const preEnable = lines(
     '/** No video yet. If this throws, postDisable is not called, so it undoes its own work. */',
     `async preEnable()${done} {`,
     '  await this.vdd.enable();',
-    '  await orUndo(',
-    '    async () => {',
-    '      await this.clock.delayMs(POWER_SETTLE_MS);',
-    '      await this.reset.set(0);',
-    '      await this.clock.delayMs(RESET_RECOVERY_MS);',
-    bus !== 'gpio' && '      await this.send(PIXEL_FORMAT, RGB888);',
-    '    },',
-    '    () => this.postDisable(),',
-    '  );',
+    indent(orUndo(chip, setUp, 'this.postDisable()')),
     '}',
   );
   const enable = lines(
     '/** Video is running. */',
     `async enable()${done} {`,
     `  await ${start};`,
-    kind === 'panel' && `  await orUndo(\n    () => this.light.enable(),\n    () => ${stop},\n  );`,
+    kind === 'panel' && indent(orUndo(chip, ['this.light.enable()'], stop)),
     '}',
   );
   const disable = lines(
     '/** Video is still running. */',
     `async disable()${done} {`,
-    kind === 'panel'
-      ? `  await carryOn(\n    () => this.light.disable(),\n    () => ${stop},\n  );`
-      : `  await ${stop};`,
+    kind === 'panel' ? indent(carryOn(chip, 'this.light.disable()', stop)) : `  await ${stop};`,
     '}',
   );
   const postDisable = `/** The supply goes off even if the step before it fails. */
 async postDisable()${done} {
-  await carryOn(
-    () => this.reset.set(1),
-    () => this.vdd.disable(),
-  );
+${indent(carryOn(chip, 'this.reset.set(1)', 'this.vdd.disable()'))}
 }`;
   const send =
     bus !== 'gpio' &&
@@ -191,11 +168,10 @@ async postDisable()${done} {
   );
 }
 
-export function driverSource(chip: Chip): string {
+export function classSource(chip: Chip): string {
   const ts = typesFor(chip);
   const members = paragraphs(
-    chip.kind === 'panel' &&
-      `${ts('readonly ')}display${ts(': DisplayInfo')} = { widthMm: 108, heightMm: 65, busFormats: ['RGB888_1X24'] };`,
+    chip.kind === 'panel' && `${ts('readonly ')}display${ts(': DisplayInfo')} = ${DISPLAY};`,
     chip.bus === 'dsi' &&
       `/** Commands need the DSI host before it to be up. */\n${ts('readonly ')}preEnablePrevFirst = true;`,
     construction(chip),
@@ -211,6 +187,5 @@ export function driverSource(chip: Chip): string {
       indent(members),
       '}',
     ),
-    !chip.isTypeScript && STEP_HELPERS,
   );
 }
