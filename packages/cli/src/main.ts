@@ -3,6 +3,7 @@ import { diagnosisOf } from '@firstlight/core/host';
 import { COMMON_OPTIONS, parseArguments, suggestion } from './shell/arguments.js';
 import { BAD_INPUT, type Command, DONE, FAILED, usageError } from './shell/command.js';
 import { confineDrivers } from './shell/confine.js';
+import { consoleWritten } from './shell/stream.js';
 import { COMMANDS } from './commands/table.js';
 import { commandHelp, overview } from './help.js';
 import { errorJson } from './json/board.js';
@@ -66,6 +67,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
 
 /** Runs the command with these arguments, on this process's streams. Resolves to the exit status. */
 export function main(args: readonly string[]): Promise<number> {
-  const release = confineDrivers();
-  return run(args, processTerminal()).finally(release);
+  const terminal = processTerminal();
+  const release = confineDrivers(terminal);
+  return run(args, terminal).finally(consoleWritten).finally(release);
 }

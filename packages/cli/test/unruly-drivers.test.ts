@@ -34,7 +34,7 @@ describe('process.exit in a hook', () => {
   test('fails check-driver', async () => {
     expect(await firstlight('check-driver', exiting().folder)).toMatchObject({
       status: 1,
-      stdout: expect.stringContaining('process.exit'),
+      stdout: expect.stringContaining('[early-exit]'),
     });
   });
 });
@@ -66,13 +66,13 @@ describe('a timer that a driver leaves', () => {
 
   test('does not hold it behind a slow reader, who still gets everything', async () => {
     const { args } = boardWithDriver(
-      "enable() { setInterval(() => 0, 1000); console.error('x'.repeat(2e6)); }",
+      "enable() { setInterval(() => 0, 1000); process.stderr.write('x'.repeat(2e6)); }",
     );
     const { child, said, ended } = start(['up', ...args, '--sim', '--once']);
     child.stderr.pause();
     await said('outputs on');
     child.stderr.resume();
     const { status, stderr } = await ended;
-    expect([status, stderr.length]).toEqual([0, 2e6 + 1]);
+    expect([status, stderr.length]).toEqual([0, 2e6]);
   });
 });

@@ -1,4 +1,5 @@
 import { FirstlightError } from '@firstlight/core';
+import type { Terminal } from './terminal.js';
 
 /** Returns the function that puts the old one back. */
 function replace(owner: object, name: string, get: () => unknown): () => void {
@@ -19,11 +20,14 @@ function refuseExit(status?: unknown): never {
  * Drivers run in this process. Until the returned function is called, what they print goes to standard error, and
  * `process.exit` throws, so that it fails their hook and the board is powered down in order.
  */
-export function confineDrivers(): () => void {
+export function confineDrivers(terminal: Terminal): () => void {
   const original = console;
+  // Unless it is to ignore errors, a console needs only `write`.
+  const makeConsole = (): Console =>
+    new original.Console({ stdout: terminal.stderr as NodeJS.WriteStream, ignoreErrors: false });
   let redirected: Console | undefined;
   const undo = [
-    replace(globalThis, 'console', () => (redirected ??= new original.Console(process.stderr))),
+    replace(globalThis, 'console', () => (redirected ??= makeConsole())),
     replace(process, 'stdout', () => process.stderr),
     replace(process, 'exit', () => refuseExit),
   ];

@@ -1,5 +1,6 @@
 import { fstatSync, writeSync } from 'node:fs';
 import { errorCode } from '@firstlight/core';
+import { ConsoleWriter, isKernelConsole } from './console-writer.js';
 
 export interface Stream {
   readonly isTTY?: boolean;
@@ -23,10 +24,22 @@ function nodeStream(name: StreamName): NodeJS.WriteStream {
   return (name === 'stdout' ? (realStreams as NodeJS.Process) : process)[name].on('error', () => undefined);
 }
 
+const consoleWriter = new ConsoleWriter();
+
+function consoleStream(name: StreamName): Stream {
+  const { isTTY, columns } = nodeStream(name);
+  return { isTTY, columns, write: (text) => consoleWriter.write(DESCRIPTORS[name], text) };
+}
+
+export function consoleWritten(): Promise<void> {
+  return consoleWriter.written;
+}
+
 /** Node takes milliseconds to set up its stream for a pipe or a file, so those are written directly while that works. */
 export function openStream(name: StreamName): Stream {
   const descriptor = DESCRIPTORS[name];
-  if (fstatSync(descriptor).isCharacterDevice()) return nodeStream(name);
+  const stats = fstatSync(descriptor);
+  if (stats.isCharacterDevice()) return isKernelConsole(stats.rdev) ? consoleStream(name) : nodeStream(name);
   let queueing: NodeJS.WriteStream | undefined;
   return {
     write(text) {
