@@ -154,6 +154,18 @@ describe('check-driver', () => {
     expect([status, stdout]).toEqual([1, expect.stringMatching(/nothing awaits fails: stray.*node-timer/s)]);
   });
 
+  test('tries an update with the image that is given', async () => {
+    const image = join(scratchFolder(), 'too-long.bin');
+    writeFileSync(image, Buffer.alloc(70_000, 'ab01', 'hex'));
+    const { status, stdout } = await firstlight(
+      'check-driver',
+      'packages/driver-lt7911exc',
+      '--image',
+      image,
+    );
+    expect([status, stdout]).toEqual([1, expect.stringContaining('70000 bytes')]);
+  });
+
   test('takes another board', async () => {
     const args = ['check-driver', 'packages/driver-tpd12s015', '--board'];
     expect((await firstlight(...args, 'examples/handheld.dts')).status).toBe(0);

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { checkDriver, type CheckOutcome, type DriverReport } from '@firstlight/host-sim/check';
 import { defineCommand, DONE, FAILED, usageError } from '../shell/command.js';
 import { BoardReader, DRIVER_OPTIONS, TREE_OPTIONS } from '../files/board.js';
+import { readFirmwareImage } from '../files/firmware-image.js';
 import { findingsJson, JSON_VERSION } from '../json/board.js';
 import { problemLines } from '../text/problem.js';
 import { bold, dim, green, red } from '../shell/style.js';
@@ -32,6 +33,10 @@ export default defineCommand({
 once for each way in which each of its steps can fail. The board's other chips need their drivers installed.`,
   options: {
     board: { value: 'FILE', help: "A board that has the chip; default: the package's example.dts" },
+    image: {
+      value: 'FILE',
+      help: "A firmware image to try the driver's update with; default: a made-up one",
+    },
     ...TREE_OPTIONS,
     driver: {
       ...DRIVER_OPTIONS.driver,
@@ -45,8 +50,6 @@ once for each way in which each of its steps can fail. The board's other chips n
   async run({ values, operands: [directory], terminal }) {
     if (directory === undefined)
       throw usageError('no DIR is given', 'Name the folder of a driver package; "." is this one.');
-    // So that a finding names the line of the source, and not that of the build.
-    process.setSourceMapsEnabled(true);
     const board = values.board ?? join(directory, 'example.dts');
     // Without a board, the checks say what the folder lacks.
     const input =
@@ -57,6 +60,8 @@ once for each way in which each of its steps can fail. The board's other chips n
       board: input?.tree,
       configuration: input?.configuration,
       drivers: input?.drivers,
+      firmware: values.image === undefined ? undefined : readFirmwareImage(values.image, true),
+      isolate: true,
     });
     if (values.json) {
       const checks = report.checks.map(({ findings, ...check }) => ({ ...check, ...findingsJson(findings) }));
