@@ -6,7 +6,7 @@ import { projectRoot, scratchFolder } from '../../../test/support/command.js';
 
 function install() {
   const scope = join(scratchFolder(), 'node_modules/@firstlight');
-  for (const name of ['cli', 'core', 'devicetree']) {
+  for (const name of ['cli', 'core', 'devicetree', 'host-linux']) {
     for (const part of ['package.json', 'dist']) {
       cpSync(join(projectRoot, 'packages', name, part), join(scope, name, part), {
         recursive: true,

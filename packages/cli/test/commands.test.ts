@@ -302,6 +302,22 @@ describe('dt', () => {
     ]);
   });
 
+  test('passes on what an overlay does not do as it says, as every command that reads one does', async () => {
+    const folder = scratchFolder();
+    const overlay = join(folder, 'deleting.dtso');
+    writeFileSync(overlay, '/dts-v1/; /plugin/; &backlight { /delete-property/ pwms; harmless; };');
+    const args = [HANDHELD, '--overlay', overlay];
+    const warned = { status: 0, stderr: expect.stringContaining('[ineffective-delete]') };
+    expect(await firstlight('dt', ...args)).toMatchObject(warned);
+    const { ctl } = await startUp([HANDHELD]);
+    expect(await ctl('overlay', 'apply', overlay)).toMatchObject(warned);
+    expect((await ctl('plug', 'HDMI-A-1')).stderr).toBe('');
+    for (const command of [['dt', '-o', join(folder, 'out.dtb')], ['inspect'], ['up', '--sim', '--once']]) {
+      const [{ problems }] = (await firstlight(...command, ...args, '--json')).json;
+      expect(problems).toMatchObject([{ code: 'ineffective-delete', severity: 'warning' }]);
+    }
+  });
+
   test('never overwrites its input, and writes nothing for a bad one', async () => {
     const [input, alias, out] = ['in.dts', 'alias.dts', 'out.dtb'].map((name) => join(scratchFolder(), name));
     copyFileSync(join(projectRoot, HANDHELD), input);

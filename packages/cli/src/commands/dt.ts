@@ -3,7 +3,8 @@ import { writeDtb, writeDts } from '@firstlight/devicetree';
 import { defineCommand, DONE, usageError } from '../shell/command.js';
 import { applyOverlays, BOARD_OPTIONS, readTree } from '../files/board.js';
 import { assertNotAnInput, writeWhole } from '../files/write.js';
-import { JSON_VERSION } from '../json/board.js';
+import { findingsJson, JSON_VERSION } from '../json/board.js';
+import { problemLines } from '../text/problem.js';
 
 export default defineCommand({
   usage: '[BOARD] -o FILE [OPTIONS]',
@@ -26,13 +27,15 @@ Without -o the source is printed. Neither dtc nor cpp is needed.`,
 
     const { file, tree, sources, overlays } = await readTree(operands[0], values);
     applyOverlays(tree, overlays);
+    terminal.warn(...tree.warnings.flatMap((warning) => problemLines(warning)));
     if (output === undefined) {
       terminal.stdout.write(writeDts(tree));
       return DONE;
     }
     assertNotAnInput(output, sources);
     writeWhole(output, format === 'dtb' ? writeDtb(tree) : writeDts(tree));
-    if (values.json) terminal.json({ version: JSON_VERSION, file, output, format });
+    if (values.json)
+      terminal.json({ version: JSON_VERSION, file, output, format, ...findingsJson(tree.warnings) });
     return DONE;
   },
 });

@@ -36,7 +36,7 @@ function edidLines(file: string, edid: Edid): string[] {
 
 export default defineCommand({
   usage: 'FILE… [OPTIONS]',
-  description: `Decodes EDIDs: binary, or hex text as xrandr, edid-decode and xxd print it.
+  description: `Decodes EDIDs: binary, base64, or hex text as xrandr, edid-decode and xxd print it.
 Timings read active/front porch/sync/back porch, then the active level of the sync pulse.`,
   options: {},
   maxOperands: Infinity,

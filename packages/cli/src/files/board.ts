@@ -7,7 +7,7 @@ import {
   type DriverSet,
   readConfiguration,
 } from '@firstlight/core';
-import { findNode } from '@firstlight/core/host';
+import { findNode, HANDOVER_NODE, restoreHandover } from '@firstlight/core/host';
 import {
   applyOverlay,
   type DeviceTree,
@@ -40,8 +40,6 @@ export const DRIVER_OPTIONS = {
 } as const satisfies Options;
 
 export const BOARD_OPTIONS = { ...TREE_OPTIONS, ...DRIVER_OPTIONS } as const;
-
-const HANDOVER_NODE = 'firstlight-handover';
 
 type TreeValues = Values<typeof TREE_OPTIONS>;
 type DriverValues = Values<typeof DRIVER_OPTIONS>;
@@ -106,11 +104,11 @@ export function applyOverlays(tree: DeviceTree, overlays: readonly OverlayInput[
   }
 }
 
-/** A tree that has been handed over holds stand-ins for the kernel; we want the chain as it is wired. Resolves to what it was. */
-async function undoHandover(tree: DeviceTree): Promise<DeviceTree | undefined> {
+/** A tree that has been handed over holds stand-ins for the kernel; we want the chain as it is wired. Returns what it was. */
+function undoHandover(tree: DeviceTree): DeviceTree | undefined {
   if (!tree.root.child(HANDOVER_NODE)) return undefined;
   const booted = tree.clone();
-  (await import('@firstlight/host-linux')).restoreHandover(tree);
+  restoreHandover(tree);
   return booted;
 }
 
@@ -140,7 +138,7 @@ export class BoardReader {
       overlay.tree.nodes().some(({ name }) => name === HANDOVER_NODE),
     );
     applyOverlays(tree, overlays.splice(0, lastHandover + 1));
-    const booted = await undoHandover(tree);
+    const booted = undoHandover(tree);
     const drivers = this.driversFor(file);
     const settings = drivers.configuration.file ?? [];
     return { input: { file, tree, booted, sources: sources.concat(settings), ...drivers }, overlays };
@@ -168,5 +166,5 @@ export function boardProblems(
   planned: readonly Diagnosis[],
 ): Diagnosis[] {
   const ofPackages = drivers.problems.map((problem): Diagnosis => ({ ...problem, severity: 'warning' }));
-  return [...planned, ...ofPackages, ...(configuration.warningsFor?.(tree) ?? [])];
+  return [...planned, ...tree.warnings, ...ofPackages, ...(configuration.warningsFor?.(tree) ?? [])];
 }
