@@ -11,12 +11,15 @@ import {
   object,
   optional,
   type Rule,
+  rule,
   type Rules,
   text,
   trueOrFalse,
   whole,
 } from '../text/shape.js';
-import type { PanelBus, PanelRecord } from './panel-record.js';
+import { didYouMean } from '../text/suggest.js';
+import { Dcs } from './dcs.js';
+import type { PanelBus, PanelRead, PanelRecord } from './panel-record.js';
 import { DISPLAY_RULES, DSI_RULES, MODE_RULES } from './video-rules.js';
 
 const PHASES = ['preEnable', 'enable', 'disable', 'postDisable'] as const;
@@ -36,6 +39,33 @@ const BUSES: Readonly<Record<PanelBus['type'], Rules>> = {
 
 function word(on: PanelBus): Rule {
   return whole(0, 2 ** (on.type === 'spi' ? on.bits : 8) - 1);
+}
+
+function command(on: PanelBus): Rule {
+  const numbers = list(word(on), 1);
+  return (value, place) => {
+    const name: unknown = Array.isArray(value) ? value[0] : undefined;
+    if (typeof name !== 'string') return numbers(value, place);
+    if (Object.hasOwn(Dcs, name)) return numbers((value as unknown[]).with(0, 0), place);
+    return `${place}[0] must be a number or the name of a DCS command, but is "${name}".${didYouMean(name, Object.keys(Dcs))}`;
+  };
+}
+
+function read(on: PanelBus): Rule {
+  const bytes = list(whole(0, 0xff), 1);
+  const isAlone = rule('one DCS command without parameters', (value) => (value as unknown[]).length === 1);
+  return all(
+    fields({
+      read: on.type === 'dsi' ? all(command(on), isAlone) : command(on),
+      expect: bytes,
+      mask: optional(bytes),
+      ...(on.type === 'spi' && { dummyBits: optional(whole(0, 32 - on.bits)) }),
+    }),
+    (value, place) => {
+      const { expect, mask = expect } = value as PanelRead;
+      return mask.length === expect.length ? undefined : `${place}.mask must be as long as ${place}.expect.`;
+    },
+  );
 }
 
 const bus = all(
@@ -67,7 +97,7 @@ function step(record: PanelRecord, switching: 'on' | 'off'): Rule {
     ['pin', fields({ pin: among(Object.keys(record.pins ?? {}), 'among the pins:'), level })],
     ['delayMs', fields({ delayMs: amount })],
   ]);
-  if (record.bus) kinds.set('write', fields({ write: list(word(record.bus), 1) }));
+  if (record.bus) kinds.set('write', fields({ write: command(record.bus) })).set('read', read(record.bus));
   if (record.bus?.type === 'dsi') kinds.set('genericWrite', fields({ genericWrite: list(word(record.bus)) }));
   return all(object, (value, place) => {
     const keys = Object.keys(value as object);

@@ -1,6 +1,21 @@
 import type { DsiSettings } from '../contracts/dsi.js';
 import type { Level, SpiMode } from '../contracts/handles.js';
 import type { DisplayInfo, Mode } from '../contracts/video.js';
+import type { DcsName } from './dcs.js';
+
+/** A command and its parameters. The command may be given by its name in `Dcs`. */
+export type PanelCommand = readonly number[] | readonly [DcsName, ...number[]];
+
+/** Reads as many bytes as `expect` has, and fails with "wrong-chip" if they differ. */
+export interface PanelRead {
+  /** The SPI words or I2C bytes that ask, or one DCS command. */
+  readonly read: PanelCommand;
+  readonly expect: readonly number[];
+  /** For each byte, the bits that count. Default: all. */
+  readonly mask?: readonly number[];
+  /** On SPI, the clocks between the request and the answer. Default: 0. */
+  readonly dummyBits?: number;
+}
 
 /** One line of a datasheet's power sequence. */
 export type PanelStep =
@@ -11,7 +26,8 @@ export type PanelStep =
   | { readonly pin: string; readonly level: Level }
   | { readonly delayMs: number }
   /** One chip select of SPI words, one I2C write, or one DCS command with its parameters. */
-  | { readonly write: readonly number[] }
+  | { readonly write: PanelCommand }
+  | PanelRead
   /** A generic DSI write. */
   | { readonly genericWrite: readonly number[] };
 

@@ -1,21 +1,18 @@
 import type { DtNode } from '@firstlight/devicetree';
 import type { Driver, DriverClass } from '../contracts/driver.js';
-import type { Dsi } from '../contracts/dsi.js';
-import type { Backlight, Clock, Gpio, I2cDevice, Level, SpiDevice, Supply } from '../contracts/handles.js';
+import type { Backlight, Clock, Gpio, Level, Supply } from '../contracts/handles.js';
 import type { DisplayInfo, Mode } from '../contracts/video.js';
+import { type BusHandles, RecordBus } from './panel-bus.js';
 import { checkPanelRecord } from './panel-check.js';
 import type { PanelRecord, PanelStep } from './panel-record.js';
 import { badProperty } from './properties.js';
 import { carryOn, orUndo } from './steps.js';
 
 /** Each handle stands under the text of its need. */
-interface Handles {
+interface Handles extends BusHandles {
   readonly node: DtNode;
   readonly clock: Clock;
   readonly backlight?: Backlight;
-  readonly i2c?: I2cDevice;
-  readonly spi?: SpiDevice;
-  readonly dsi?: Dsi;
   readonly [supply: `supply:${string}`]: Supply;
   readonly [pin: `gpio${string}`]: Gpio;
 }
@@ -41,13 +38,14 @@ function needsOf(record: PanelRecord): Record<string, string> {
 }
 
 function isCommand(step: PanelStep): boolean {
-  return 'write' in step || 'genericWrite' in step;
+  return 'write' in step || 'genericWrite' in step || 'read' in step;
 }
 
 class RecordPanel implements Driver {
   readonly display: DisplayInfo;
   readonly allowsInterlace: boolean;
   readonly preEnablePrevFirst: boolean;
+  private readonly bus: RecordBus;
   private readonly levelsWhenOff: ReadonlyMap<string, Level>;
   /** Undefined after a write that failed. */
   private readonly levels = new Map<string, Level | undefined>();
@@ -61,20 +59,18 @@ class RecordPanel implements Driver {
     if (rotationDegrees !== undefined && !ROTATIONS.includes(rotationDegrees))
       throw badProperty(io.node, 'rotation', '0, 90, 180 or 270', rotationDegrees);
     this.display = { ...record.display, ...(rotationDegrees !== undefined && { rotationDegrees }) };
+    this.bus = new RecordBus(record.bus, io);
     this.allowsInterlace = record.modes.some(({ interlaced }) => interlaced);
     this.preEnablePrevFirst = record.bus?.type === 'dsi';
     this.levelsWhenOff = new Map(Object.entries(record.pins ?? {}).map(([name, pin]) => [name, pin.whenOff]));
   }
 
   async probe(): Promise<void> {
-    const { bus } = this.record;
     for (const [name, level] of this.levelsWhenOff) {
       await this.io[pinNeed(this.record, name)]?.output(level);
       this.levels.set(name, level);
     }
-    if (bus?.type === 'spi') this.io.spi?.configure({ mode: bus.mode, maxSpeedHz: bus.maxSpeedHz });
-    if (bus?.type === 'dsi')
-      await this.io.dsi?.attach({ lanes: bus.lanes, format: bus.format, flags: bus.flags });
+    await this.bus.open();
   }
 
   modes(): readonly Mode[] {
@@ -159,23 +155,14 @@ class RecordPanel implements Driver {
     if ('on' in step) await io[`supply:${step.on}`]?.enable();
     else if ('off' in step) await io[`supply:${step.off}`]?.release();
     else if ('delayMs' in step) await io.clock.delayMs(step.delayMs);
-    else if ('write' in step) await this.write(step.write);
+    else if ('write' in step) await this.bus.write(step.write);
+    else if ('read' in step) await this.bus.expect(step);
     else if ('genericWrite' in step) await io.dsi?.genericWrite(...step.genericWrite);
     else {
       this.levels.set(step.pin, undefined);
       await io[pinNeed(this.record, step.pin)]?.set(step.level);
       this.levels.set(step.pin, step.level);
     }
-  }
-
-  private async write([first = 0, ...rest]: readonly number[]): Promise<void> {
-    const { bus } = this.record;
-    if (bus?.type === 'spi') {
-      const data = rest.map((word) => (word | (bus.dataFlag ?? 0)) >>> 0);
-      await this.io.spi?.write(bus.bits, [first, ...data]);
-    }
-    await this.io.i2c?.write([first, ...rest]);
-    await this.io.dsi?.dcsWrite(first, ...rest);
   }
 }
 
@@ -195,7 +182,7 @@ export function panelClassOf(record: unknown, name: string): DriverClass {
 /**
  * Makes the driver of a panel from its record, or throws "bad-driver" for a malformed one.
  *
- * If a step of `preEnable` or `enable` fails, its counterpart is run without its writes. `disable` and `postDisable`
+ * If a step of `preEnable` or `enable` fails, its counterpart is run without its commands. `disable` and `postDisable`
  * carry on through failures. Either way every supply is released once, and the first error reaches the caller.
  */
 export function definePanel(record: PanelRecord): DriverClass {
