@@ -110,11 +110,20 @@ describe('the connector', () => {
   });
 
   test('offers the standard modes, with a warning, to a monitor whose EDID is corrupt', async () => {
-    const edid = monitor('hdmi-720p').map((byte, i) => (i === 60 ? byte ^ 1 : byte));
+    const edid = monitor('hdmi-720p').fill(0xff, 60);
     const { output, shown } = await light(WIRED, { edid });
     expect([shown(), output.problems]).toMatchObject([
       '1024x768@60',
       [{ code: 'no-edid', severity: 'warning' }],
+    ]);
+  });
+
+  test('uses an EDID whose checksum is always wrong, with a warning', async () => {
+    const edid = monitor('hdmi-720p').map((byte, i) => (i === 127 ? byte ^ 1 : byte));
+    const { output, shown } = await light(WIRED, { edid });
+    expect([shown(), output.problems]).toMatchObject([
+      '1280x720@60',
+      [{ code: 'edid-bad-checksum', severity: 'warning' }],
     ]);
   });
 

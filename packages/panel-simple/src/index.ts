@@ -41,7 +41,12 @@ export default class SimplePanel extends FixedPanel {
 
   private async readEdidModes(ddc: I2cBus): Promise<readonly Mode[]> {
     const bytes = await this.whilePowered(() => readEdidOverDdc(ddc));
-    if (bytes) return decodeEdid(bytes).modes;
+    if (bytes) {
+      const { modes, problems } = decodeEdid(bytes);
+      for (const { code, message, remedy } of problems)
+        this.log.warn(code, message, { property: 'ddc-i2c-bus', remedy });
+      return modes;
+    }
     this.log.warn('no-edid', 'no EDID could be read from the panel, so only its known modes are offered', {
       property: 'ddc-i2c-bus',
       severity: 'note',
