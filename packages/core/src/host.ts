@@ -23,3 +23,15 @@ export { findGpio, findInterrupt, type GpioReference, gpiosOf } from './plan/wir
 export { findPwm } from './plan/wiring/pwm.js';
 export { specifiers } from './plan/wiring/references.js';
 export { findSupply, isFixedRegulator, regulatorsOnAtBoot } from './plan/wiring/supply.js';
+export {
+  type ElementJson,
+  type FindingsJson,
+  findingsJson,
+  type OutputJson,
+  outputJson,
+  type PlannedOutputJson,
+  plannedOutputJson,
+  type ProblemJson,
+  problemJson,
+} from './runtime/board/json.js';
+export { captureStack, placeIn } from './text/stack.js';

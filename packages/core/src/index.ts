@@ -3,7 +3,13 @@ export { type Endpoint, endpointOf, endpointsOf, readDeviceTree } from '@firstli
 export { Board, type BoardOptions, type UpOptions } from './runtime/board/board.js';
 export type * from './runtime/board/types.js';
 export { type Configuration, readConfiguration } from './plan/config/config.js';
-export { type Diagnosis, type DiagnosisDetails, errorCode, FirstlightError } from './contracts/diagnosis.js';
+export {
+  type CodePlace,
+  type Diagnosis,
+  type DiagnosisDetails,
+  errorCode,
+  FirstlightError,
+} from './contracts/diagnosis.js';
 export type * from './contracts/driver.js';
 export type * from './contracts/dsi.js';
 export type { Edid } from './contracts/edid.js';
@@ -30,9 +36,10 @@ export type { ModeRequest } from './video/modes/request.js';
 export { formatMode, htotal, refreshHz, vtotal } from './video/modes/timing.js';
 export { checkImageSize, type FirmwareStep, runFirmwareSteps } from './kit/firmware-steps.js';
 export { hex } from './text/hex.js';
-export type { PanelBus, PanelRecord, PanelStep } from './kit/panel-record.js';
+export type { PanelBus, PanelCommand, PanelRead, PanelRecord, PanelStep } from './kit/panel-record.js';
 export { definePanel } from './kit/panel.js';
 export { badProperty, missingProperty } from './kit/properties.js';
-export { RegisterMap } from './kit/registers.js';
+export { Dcs, type DcsName } from './kit/dcs.js';
+export { type RegisterLayout, RegisterMap } from './kit/registers.js';
 export { carryOn, orUndo, type PollOptions, pollUntil } from './kit/steps.js';
 export { planBoard } from './plan/plan.js';

@@ -120,6 +120,21 @@ describe('a source that calls each stage', () => {
     expect(seen).toEqual([30_000, 30_025]);
   });
 
+  test('has the chips programmed for what its hardware makes of the mode, if they take that', async () => {
+    const seen = [];
+    const define = () => ({
+      modeValid: ({ clockKHz }) =>
+        clockKHz > 31_000 ? { code: 'clock-too-high', limit: '31 MHz' } : undefined,
+      modeSet: ({ requestedMode, mode }) => seen.push([requestedMode.clockKHz, mode.clockKHz]),
+    });
+    const { led, output } = await dark({ define });
+    await led.moveTo('enabled', VGA, { ...VGA, clockKHz: 30_000 });
+    expect([output.state, seen[0]]).toEqual(['on', [25_175, 30_000]]);
+    await led.moveTo('off');
+    await led.moveTo('enabled', VGA, { ...VGA, clockKHz: 32_000 });
+    expect(codesOf(output)).toEqual(['clock-too-high']);
+  });
+
   test('has a failed enable undone at once, without waiting for its own way down', async () => {
     const define = ({ node }) => ({
       enable: () => node.name === 'e1' && Promise.reject(new Error('broken')),

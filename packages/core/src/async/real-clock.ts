@@ -3,7 +3,7 @@ import type { HostClock } from '../contracts/host.js';
 /** Node's timers are good to about a millisecond either way, so the end of a delay is waited out in short naps. */
 const TIMER_SLACK_US = 1500;
 const NAP_US = 100;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The machine's monotonic clock. */
 export class RealClock implements HostClock {

@@ -1,5 +1,11 @@
 import type { DtNode } from '@firstlight/devicetree';
 
+/** A line of a driver's or a model's code. */
+export interface CodePlace {
+  readonly file: string;
+  readonly line: number;
+}
+
 /** What went wrong, where, and what to try. `code` is stable; the texts are for people. */
 export interface Diagnosis {
   readonly code: string;
@@ -12,6 +18,10 @@ export interface Diagnosis {
   readonly expected?: string;
   readonly seen?: string;
   readonly remedy?: string;
+  /** The line of the driver or model that failed. */
+  readonly thrownAt?: CodePlace;
+  /** The stack of what the driver or model threw. */
+  readonly stack?: string;
   /** Absent means "error". A warning or a note keeps no output from coming up. */
   readonly severity?: 'error' | 'warning' | 'note';
 }
@@ -26,7 +36,7 @@ export interface DiagnosisDetails extends Omit<Diagnosis, 'code' | 'message' | '
 
 /** Makes a diagnosis, with the file and line of its node. */
 export function diagnose(code: string, message: string, details: DiagnosisDetails = {}): Diagnosis {
-  const { node, property, expected, seen, remedy, severity } = details;
+  const { node, property, expected, seen, remedy, thrownAt, stack, severity } = details;
   const location =
     typeof node === 'object'
       ? ((property === undefined ? undefined : node.locationOf(property)) ?? node.location)
@@ -38,6 +48,8 @@ export function diagnose(code: string, message: string, details: DiagnosisDetail
     expected,
     seen,
     remedy,
+    thrownAt,
+    stack,
     severity,
   };
   return {
@@ -60,7 +72,7 @@ export class FirstlightError extends Error {
   }
 }
 
-interface ErrorShape {
+interface ErrorShape extends Partial<Readonly<Record<'expected' | 'seen' | 'remedy', unknown>>> {
   readonly code?: unknown;
   readonly message?: unknown;
   readonly diagnosis?: Diagnosis;
@@ -72,16 +84,25 @@ export function errorCode(error: unknown): string | undefined {
   return typeof code === 'string' ? code : undefined;
 }
 
+function asText(value: unknown): string | undefined {
+  return typeof value === 'string' || typeof value === 'number' ? String(value) : undefined;
+}
+
 /** Turns anything thrown into a diagnosis, blaming `node` where it names none itself. */
 export function diagnosisOf(error: unknown, node?: DtNode): Diagnosis {
-  const { diagnosis, message } = (error ?? {}) as ErrorShape;
+  const { diagnosis, message, expected, seen, remedy } = (error ?? {}) as ErrorShape;
   if (diagnosis)
     return diagnosis.node === undefined
       ? { ...diagnose('', '', { node, file: diagnosis.file }), ...diagnosis }
       : diagnosis;
   // A plain JavaScript driver names its fault by putting a code such as "wrong-chip" on an Error.
   const code = /^[a-z][a-z0-9-]*$/.exec(errorCode(error) ?? '')?.[0] ?? 'unexpected-error';
-  return diagnose(code, typeof message === 'string' ? message : String(error), { node });
+  return diagnose(code, typeof message === 'string' ? message : String(error), {
+    node,
+    expected: asText(expected),
+    seen: asText(seen),
+    remedy: asText(remedy),
+  });
 }
 
 /** False for a warning or a note. */

@@ -1,4 +1,5 @@
 import type { DtNode } from '@firstlight/devicetree';
+import type { Diagnosis } from './diagnosis.js';
 import type { DsiHost } from './dsi.js';
 import type { I2cMessage, Level, SpiMode, SpiPart } from './handles.js';
 import type { NodeMatch, OutputPlan } from './plan.js';
@@ -96,10 +97,15 @@ export interface LedChain {
    * Asks for a pass, and resolves when the chain has gone as far as it will; it never rejects. The source's own
    * `prepare`, `start`, `stop` and `unprepare` are called in their places as ever, and may call this but not await it.
    * `mode` is what the source is going to send; without one, core chooses. Leaving "off" retries after a failure.
+   * `adjusted` is what the source's hardware makes of that mode, if it differs; the chips are programmed from it.
    */
-  moveTo(stage: ChainStage, mode?: Mode): Promise<void>;
+  moveTo(stage: ChainStage, mode?: Mode, adjusted?: Mode): Promise<void>;
   /** Keeps the board from counting as settled until `work` ends, as while a kernel is about to call its hooks. */
   waitFor(work: Promise<unknown>): void;
+  /** For what goes wrong outside any call of core's. */
+  report(problem: Diagnosis): void;
+  /** Whether the whole board is going down, and not only this chain. */
+  readonly isEnding: boolean;
 }
 
 /** What is at the end of a chain, and what the whole chain can carry to it. */

@@ -18,6 +18,7 @@ const DSI_FORMATS: readonly DsiPixelFormat[] = ['RGB888', 'RGB666', 'RGB666_PACK
 const flag = optional(trueOrFalse);
 const polarity = optional(among(['high', 'low']));
 
+export const busFormats = optional(list(text(/^\S+$/, 'a text such as "RGB888_1X24"')));
 export const busFlags = optional(list(among(BUS_FLAGS)));
 
 export const MODE_RULES: Readonly<Record<keyof Mode, Rule>> = {
@@ -45,7 +46,7 @@ export const DISPLAY_RULES: Readonly<Record<keyof DisplayInfo, Rule>> = {
   heightMm: optional(amount),
   bitsPerColor: optional(whole(1)),
   rotationDegrees: optional(among([0, 90, 180, 270])),
-  busFormats: optional(list(text(/^[A-Z\d_]+$/, 'a text such as "RGB888_1X24"'))),
+  busFormats,
   busFlags,
 };
 

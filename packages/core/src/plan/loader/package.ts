@@ -16,6 +16,7 @@ import {
   type ModuleExports,
 } from '../../contracts/manifest.js';
 import { isJsonObject, type JsonObject } from '../../text/json.js';
+import { placeIn, stackOf } from '../../text/stack.js';
 import { loadModule } from './load-module.js';
 import { entryFile, isFile, type Subpath } from './entry.js';
 import { findManifestFault, salvageCompatibles } from './manifest.js';
@@ -58,6 +59,32 @@ function badManifest(name: string, directory: string, fault: string): Diagnosis 
   });
 }
 
+async function importFailure(name: string, directory: string, file: string, cause: unknown): Promise<Error> {
+  const place =
+    placeIn(cause, directory) ??
+    (cause instanceof SyntaxError
+      ? (await import('./syntax-place.js')).syntaxErrorPlace(file, directory)
+      : undefined);
+  const remedies = [
+    errorCode(cause)?.endsWith('MODULE_NOT_FOUND') &&
+      `Install what it depends on ("npm install" in ${directory}).`,
+    // A package outside node_modules is one that somebody is working on.
+    place &&
+      !place.file.includes('/node_modules/') &&
+      'Correct that line; if the file is built, correct its source.',
+    `Update or reinstall ${name}; if that does not help, report this to its author.`,
+  ];
+  const message = `${name} failed while it was imported: ${diagnosisOf(cause).message}`;
+  const remedy = remedies.find((each) => typeof each === 'string');
+  return new FirstlightError('driver-import-failed', message, {
+    file,
+    ...place,
+    cause,
+    remedy,
+    stack: stackOf(cause),
+  });
+}
+
 async function importEntry(name: string, directory: string, file: string): Promise<ModuleExports> {
   if (!isFile(file)) {
     throw new FirstlightError('driver-import-failed', `${name} cannot be imported: ${file} does not exist.`, {
@@ -70,18 +97,7 @@ async function importEntry(name: string, directory: string, file: string): Promi
     // An ES module that was compiled to CommonJS arrives wrapped in a default export.
     return isJsonObject(exports.default) && exports.default.__esModule ? exports.default : exports;
   } catch (cause) {
-    const lacksDependency = errorCode(cause)?.endsWith('MODULE_NOT_FOUND');
-    throw new FirstlightError(
-      'driver-import-failed',
-      `${name} failed while it was imported: ${diagnosisOf(cause).message}`,
-      {
-        file,
-        cause,
-        remedy: lacksDependency
-          ? `Install what it depends on ("npm install" in ${directory}).`
-          : `Update or reinstall ${name}; if that does not help, report this to its author.`,
-      },
-    );
+    throw await importFailure(name, directory, file, cause);
   }
 }
 

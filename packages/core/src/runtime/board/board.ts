@@ -1,4 +1,6 @@
 import type { DeviceTree, DtNode, Overlay } from '@firstlight/devicetree';
+import { Origins } from '../../async/origins.js';
+import { LONGEST_TIMER_MS } from '../../async/real-clock.js';
 import type { Configuration } from '../../plan/config/config.js';
 import {
   type Diagnosis,
@@ -14,18 +16,23 @@ import type { Device } from '../devices/device.js';
 import { DeviceManager, elementAt } from '../devices/manager.js';
 import { discoverDrivers } from '../../plan/loader/discover.js';
 import type { DriverSet } from '../../plan/loader/drivers.js';
-import { type ModeRequest, parseModeRequest } from '../../video/modes/request.js';
+import type { Mode } from '../../contracts/video.js';
+import type { Culprit } from '../handles/environment.js';
+import type { ModeRequest } from '../../video/modes/request.js';
 import { restoreHandover } from '../../plan/handover/record.js';
 import { planTree } from '../../plan/plan.js';
+import { checkArgument, toModeRequest } from './arguments.js';
 import { deviceHandle } from './device-handle.js';
 import { BoardEnvironment } from './environment.js';
 import { Events } from './events.js';
 import { checkFirmware, type UpdateSurroundings } from './firmware-update.js';
+import { importTogether } from './imports.js';
 import { LiveOverlays } from './live-overlays.js';
 import { findNode, findOutput } from './lookup.js';
 import type { LiveOutput } from './output.js';
 import { OutputSet } from './output-set.js';
 import { Sleep } from './sleep.js';
+import { giveUpCulprit } from './strays.js';
 import type { BoardEvents, BoardOverlay, DeviceHandle, FirmwareUpdateResult, Output } from './types.js';
 import { shareRequest, tryAlternatives } from './up.js';
 
@@ -41,6 +48,8 @@ export interface BoardOptions {
   readonly debounceMs?: number;
   /** For outputs whose cable cannot interrupt. Default: 10 s. */
   readonly pollIntervalMs?: number;
+  /** Lets `giveUpCulprit` trace an error whose stack names no driver. It slows every promise of the process. */
+  readonly tracksOrigins?: boolean;
 }
 
 /** Which outputs `up` lights, and in which mode. */
@@ -48,26 +57,23 @@ export interface UpOptions {
   /** Ids of the outputs to light. Default: all, including those that overlays bring later. */
   readonly outputs?: readonly string[];
   /** For the monitors among them; for the panels if there is no monitor. */
-  readonly mode?: ModeRequest | string;
+  readonly mode?: ModeRequest | Mode | string;
 }
 
 /** A device tree, a host and the drivers: everything that runs. Making one touches no hardware. */
 export class Board implements AsyncDisposable {
-  private readonly events = new Events();
+  private readonly events: Events;
   private readonly environment: BoardEnvironment;
   private readonly manager: DeviceManager;
   private readonly outputSet: OutputSet;
   private readonly liveOverlays: LiveOverlays;
   private readonly sleep: Sleep;
-  private readonly surroundings: UpdateSurroundings = {
-    events: this.events,
-    outputsThrough: (chip) =>
-      this.outputSet.all.filter(({ plan }) => plan.chain.some(({ node }) => node === chip)),
-    isSuspended: () => this.sleep.isSuspended,
-  };
+  private readonly surroundings: UpdateSurroundings;
   private readonly pins: Configuration['pins'];
   private drivers: DriverSet;
   private currentPlan: BoardPlan;
+  private isUp = false;
+  private lifeline: NodeJS.Timeout | undefined;
   private lightsNewOutputs = false;
   private closing: Promise<Diagnosis[]> | undefined;
 
@@ -76,12 +82,22 @@ export class Board implements AsyncDisposable {
     readonly tree: DeviceTree,
     options: BoardOptions,
   ) {
-    const { debounceMs = 100, pollIntervalMs = 10_000 } = options;
+    checkArgument('tree', tree);
+    checkArgument('options', options);
+    const { debounceMs = 100, pollIntervalMs = 10_000, tracksOrigins = false } = options;
+    const origins = new Origins<Culprit>(tracksOrigins);
+    this.events = new Events(origins);
+    this.surroundings = {
+      events: this.events,
+      outputsThrough: (chip) =>
+        this.outputSet.all.filter(({ plan }) => plan.chain.some(({ node }) => node === chip)),
+      isSuspended: () => this.sleep.isSuspended,
+    };
     restoreHandover(tree);
     this.pins = options.configuration?.pins ?? new Map();
     this.drivers = (options.drivers ?? discoverDrivers()).withPins(this.pins);
     this.liveOverlays = new LiveOverlays(tree, this.events);
-    this.environment = new BoardEnvironment(options, this.events, (file, target) => {
+    this.environment = new BoardEnvironment(options, this.events, origins, (file, target) => {
       const { handle } = this.liveOverlays.apply(file, target, target.path);
       void this.replan();
       return {
@@ -128,13 +144,21 @@ export class Board implements AsyncDisposable {
     return this.liveOverlays.list;
   }
 
-  /** Returns the function that ends the listening. */
+  /** Returns the function that ends the listening. From `up` to `close`, one for "hotplug" keeps the process alive. */
   on<Name extends keyof BoardEvents>(name: Name, listener: (event: BoardEvents[Name]) => void): () => void {
-    return this.events.on(name, listener);
+    checkArgument('event', name);
+    checkArgument('listener', listener);
+    const stopListening = this.events.on(name, listener);
+    this.matchLifeline();
+    return () => {
+      stopListening();
+      this.matchLifeline();
+    };
   }
 
   /** By id, or by the path of its sink. */
   output(id: string): Output {
+    checkArgument('id', id);
     return findOutput(this.outputs, id);
   }
 
@@ -153,24 +177,27 @@ export class Board implements AsyncDisposable {
 
   /**
    * Lights the outputs concurrently and follows hot-plug until `close`. One that fails does not reject this: see
-   * its `state`. Resolves to the time from the first probe to the last enable.
+   * its `state`. A further call lights again those that are off or have failed. Resolves to the time from the first probe to the last enable.
    */
   async up(options: UpOptions = {}): Promise<{ upUs: number }> {
     this.assertOpen();
+    checkArgument("up()'s options", options);
     const { all } = this.outputSet;
     const named = options.outputs?.map((id) => findOutput(all, id));
-    const request = typeof options.mode === 'string' ? parseModeRequest(options.mode) : options.mode;
-    const startable = (named ?? all).filter(({ plan }) => !plan.problems.some(isError));
-    // Imports take real time, which would let one output run ahead of the others.
-    await Promise.all(
-      startable.flatMap(({ plan }) => plan.chain.map(({ node }) => this.manager.bindings.load(node))),
-    );
+    const request = toModeRequest(options.mode);
+    const startable = (named ?? all)
+      .map(({ plan }) => plan)
+      .filter(({ problems }) => !problems.some(isError));
+    await importTogether(startable, this.manager.bindings);
     if (this.closing) return { upUs: 0 };
 
     // An overlay may have changed the outputs meanwhile.
     const chosen = named ?? this.outputSet.all;
     this.lightsNewOutputs ||= named === undefined;
-    shareRequest(chosen, request);
+    if (request) shareRequest(chosen, request);
+    this.isUp = true;
+    this.matchLifeline();
+    this.outputSet.revive(chosen);
     this.outputSet.takeIntoUse(chosen);
     this.outputSet.elect(chosen);
     this.kickAll();
@@ -260,6 +287,14 @@ export class Board implements AsyncDisposable {
     return this.sleep.resume();
   }
 
+  /**
+   * For a handler of "uncaughtException" and "unhandledRejection". If the error is a driver's, that driver is given up
+   * as after a time-out, its outputs fail, and the result is true.
+   */
+  giveUpCulprit(error: unknown): boolean {
+    return giveUpCulprit(error, this.manager, this.drivers.packages);
+  }
+
   /** Powers everything down and removes the drivers, even in mid-sequence. Resolves to the errors on the way. */
   close(): Promise<Diagnosis[]> {
     return (this.closing ??= this.shutDown());
@@ -272,12 +307,22 @@ export class Board implements AsyncDisposable {
   private async shutDown(): Promise<Diagnosis[]> {
     const errors: Diagnosis[] = [];
     const stopListening = this.events.on('problem', (problem) => isError(problem) && errors.push(problem));
+    this.environment.isEnding = true;
+    this.matchLifeline();
     this.manager.startNoMore();
     await Promise.all(this.outputSet.all.map(({ runner }) => runner.close()));
     await this.manager.close();
     await this.settled();
     stopListening();
+    this.environment.origins.close();
     return errors;
+  }
+
+  /** A line that waits for an edge does not keep Node running by itself. */
+  private matchLifeline(): void {
+    clearInterval(this.lifeline);
+    const isAwaited = this.isUp && !this.environment.isEnding && this.events.isHeard('hotplug');
+    this.lifeline = isAwaited ? setInterval(() => undefined, LONGEST_TIMER_MS) : undefined;
   }
 
   private assertOpen(): void {

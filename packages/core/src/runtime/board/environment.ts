@@ -21,12 +21,14 @@ export class BoardEnvironment implements Environment {
   readonly host: Host;
   readonly hookTimeoutUs: number;
   readonly activity = new Activity((error) => this.report(diagnosisOf(error)));
+  isEnding = false;
   private readonly startUs: number;
   private dsiHosts = new WeakMap<DtNode, DtNode | undefined>();
 
   constructor(
     private readonly settings: Settings,
     private readonly events: Events,
+    readonly origins: Environment['origins'],
     readonly applyOverlay: Environment['applyOverlay'],
   ) {
     this.host = settings.host;
@@ -65,8 +67,8 @@ export class BoardEnvironment implements Environment {
     this.events.emit('problem', problem);
   }
 
-  debug(node: DtNode, message: string): void {
-    this.events.emit('debug', { node: node.path, message });
+  debug(node: DtNode, phase: string, message: string): void {
+    this.events.emit('debug', { t: this.host.clock.nowUs() - this.startUs, node: node.path, phase, message });
   }
 
   optionsFor(node: DtNode): DriverOptions {

@@ -1,9 +1,12 @@
+import type { Origins } from '../../async/origins.js';
 import { diagnose, diagnosisOf } from '../../contracts/diagnosis.js';
 import type { BoardEvents } from './types.js';
 
 /** A listener that throws never interrupts a power sequence. */
 export class Events {
   private readonly listeners = new Map<keyof BoardEvents, Set<(event: never) => void>>();
+
+  constructor(private readonly origins: Origins<unknown>) {}
 
   on<Name extends keyof BoardEvents>(name: Name, listener: (event: BoardEvents[Name]) => void): () => void {
     const listeners = this.listeners.get(name) ?? new Set();
@@ -21,7 +24,8 @@ export class Events {
 
   tell<T>(name: keyof BoardEvents, listener: (event: T) => unknown, event: T): void {
     try {
-      const result = listener(event);
+      // What a listener sets off is not the doing of the driver whose step it hears of.
+      const result = this.origins.run(undefined, () => listener(event));
       if (result instanceof Promise) result.catch((error: unknown) => this.blame(name, error));
     } catch (error) {
       this.blame(name, error);

@@ -2,6 +2,7 @@ import type { DeviceTree, DtNode } from '@firstlight/devicetree';
 import { FirstlightError } from '../../contracts/diagnosis.js';
 import type { OutputPlan } from '../../contracts/plan.js';
 import { didYouMean } from '../../text/suggest.js';
+import { checkArgument } from './arguments.js';
 
 /** By id in any case, or by the path of its sink. */
 export function findOutput<T extends { readonly plan: Pick<OutputPlan, 'id' | 'sink'> }>(
@@ -20,6 +21,7 @@ export function findOutput<T extends { readonly plan: Pick<OutputPlan, 'id' | 's
 
 /** By path, or by label. */
 export function findNode(tree: DeviceTree, name: string): DtNode {
+  checkArgument('path', name);
   const node = name.startsWith('/') ? tree.find(name) : tree.byLabel(name.replace(/^&/, ''));
   if (node) return node;
   const paths = tree.nodes().map(({ path }) => path);

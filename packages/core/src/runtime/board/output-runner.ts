@@ -1,7 +1,7 @@
 import { Attachment } from '../chain/attachment.js';
 import type { CableTiming } from '../chain/cable-watch.js';
 import type { Setup } from '../chain/check.js';
-import { isSetup } from '../chain/mode-choice.js';
+import { asAdjusted, isSetup } from '../chain/mode-choice.js';
 import { Pipe } from '../chain/pipe.js';
 import { type Diagnosis, diagnosisOf, errorFrom, isError } from '../../contracts/diagnosis.js';
 import type { OutputPlan } from '../../contracts/plan.js';
@@ -302,7 +302,8 @@ export class OutputRunner {
     if (!this.wantsPicture()) return pipe.darken(this.fail);
     if (!pipe.prepared) this.wish.reconsider();
     // Also while the source holds the chain down, so that a mode which cannot be had is reported.
-    const setup = this.wish.setupFor(pipe.connector, pipe.demand.mode);
+    const { connector, demand } = pipe;
+    const setup = asAdjusted(connector.pipeline, this.wish.setupFor(connector, demand.mode), demand.adjusted);
     if (!isSetup(setup)) {
       this.fail(errorFrom(setup));
       return pipe.darken(this.fail);

@@ -112,6 +112,15 @@ export class OutputSet {
     }
   }
 
+  /** Switches on again the active ones that are off or have failed. */
+  revive(outputs: readonly LiveOutput[]): void {
+    for (const output of outputs) {
+      if (!output.runner.isActive || output.state === 'on') continue;
+      output.restartFaultyDrivers();
+      this.activate(output);
+    }
+  }
+
   /** Makes this the active one among its alternatives, and switches it on. */
   activate(output: LiveOutput, { retry = true } = {}): void {
     const alternatives = this.alternativesOf(output);

@@ -4,8 +4,10 @@ import type { OutputPlan } from '../../contracts/plan.js';
 import type { BusFlag, BusFormat, ConnectorStatus, DisplayInfo, Link, Mode } from '../../contracts/video.js';
 import type { Device } from '../devices/device.js';
 import type { Edid } from '../../contracts/edid.js';
-import { type ModeRequest, parseModeRequest } from '../../video/modes/request.js';
+import type { ModeRequest } from '../../video/modes/request.js';
+import { toModeRequest } from './arguments.js';
 import type { Events } from './events.js';
+import { type OutputJson, outputJson } from './json.js';
 import { OutputRunner, type RunnerServices } from './output-runner.js';
 import type { DeviceHandle, Output, OutputState } from './types.js';
 
@@ -20,6 +22,11 @@ export interface OutputServices extends RunnerServices {
 /** These leave an output incomplete; any other error makes it fail. */
 const MISSING_PART = ['no-driver', 'driver-not-installed', 'waiting'];
 
+// prettier-ignore
+const FACTS: readonly (keyof Output)[] = [
+  'id', 'state', 'problems', 'status', 'monitor', 'display', 'modes', 'refusedModes', 'mode', 'busFormat', 'busFlags', 'links',
+];
+
 const SEVERITY_RANK = { error: 0, warning: 1, note: 2 };
 
 function blanked({ source }: OutputPlan): Diagnosis {
@@ -32,18 +39,27 @@ function blanked({ source }: OutputPlan): Diagnosis {
 
 /** What users see of an output, and their requests to it. */
 export class LiveOutput implements Output {
-  readonly runner: OutputRunner;
-  private announced = '';
-  private unpaused: Promise<unknown> | undefined;
+  readonly #runner: OutputRunner;
+  readonly #services: OutputServices;
+  #announced = '';
+  #unpaused: Promise<unknown> | undefined;
 
-  constructor(
-    plan: OutputPlan,
-    private readonly services: OutputServices,
-  ) {
-    this.runner = new OutputRunner(plan, services, {
+  constructor(plan: OutputPlan, services: OutputServices) {
+    // So that `{ ...output }` is a snapshot of what it says.
+    for (const name of FACTS)
+      Object.defineProperty(this, name, {
+        ...Object.getOwnPropertyDescriptor(LiveOutput.prototype, name),
+        enumerable: true,
+      });
+    this.#services = services;
+    this.#runner = new OutputRunner(plan, services, {
       passed: () => this.announceChange(),
       hotplug: () => services.events.emit('hotplug', this),
     });
+  }
+
+  get runner(): OutputRunner {
+    return this.#runner;
   }
 
   get id(): string {
@@ -63,13 +79,13 @@ export class LiveOutput implements Output {
     if (intent === 'standby') return 'standby';
     if (intent === 'unused') return 'off';
     if (!pipe) return 'incomplete';
-    if (this.services.isSuspended()) return 'suspended';
+    if (this.#services.isSuspended()) return 'suspended';
     return intent === 'on' && !isPaused && this.status === 'disconnected' ? 'disconnected' : 'off';
   }
 
   get problems(): Diagnosis[] {
     const { failure, lateRefusal, pipe, requirements } = this.runner;
-    const { devices, failures, waits } = this.services.devices.survey(requirements);
+    const { devices, failures, waits } = this.#services.devices.survey(requirements);
     const planned = this.plan.problems;
     const all = [
       ...(failure ? [failure] : []),
@@ -125,33 +141,30 @@ export class LiveOutput implements Output {
     // From the display back, each element before what it depends on: the panel, then its backlight.
     const device = this.runner.requirements
       .reverse()
-      .flatMap((element) => this.services.devices.survey([element]).devices)
+      .flatMap((element) => this.#services.devices.survey([element]).devices)
       .find(({ state, driver }) => state === 'ready' && driver.controls?.brightness);
-    return device && this.services.handleFor(device);
+    return device && this.#services.handleFor(device);
   }
 
   async on(): Promise<void> {
-    this.services.assertOpen();
-    // A driver that has reported an error of its own, such as a failed plug, gets a fresh start.
-    const { devices } = this.services.devices.survey(this.runner.requirements);
-    for (const device of this.state === 'failed' ? devices : [])
-      if (device.warnings.all.some(isError)) void device.stop();
-    this.services.activate(this);
+    this.#services.assertOpen();
+    this.restartFaultyDrivers();
+    this.#services.activate(this);
     await this.finish();
   }
 
   async off(): Promise<void> {
-    this.services.assertOpen();
+    this.#services.assertOpen();
     if (this.runner.intent !== 'on') return;
-    this.services.switchOff(this);
+    this.#services.switchOff(this);
     const before = this.runner.failure;
     await this.runner.kick();
     if (this.runner.failure && this.runner.failure !== before) throw errorFrom(this.runner.failure);
   }
 
-  async setMode(request?: ModeRequest | string): Promise<void> {
-    this.services.assertOpen();
-    await this.runner.requestMode(typeof request === 'string' ? parseModeRequest(request) : request);
+  async setMode(request?: ModeRequest | Mode | string): Promise<void> {
+    this.#services.assertOpen();
+    await this.runner.requestMode(toModeRequest(request));
     await this.finish();
   }
 
@@ -159,9 +172,24 @@ export class LiveOutput implements Output {
     return this.runner.refresh();
   }
 
+  /** A driver that has reported an error of its own, such as a failed plug, gets a fresh start. */
+  restartFaultyDrivers(): void {
+    const { devices } = this.#services.devices.survey(this.runner.requirements);
+    for (const device of this.state === 'failed' ? devices : [])
+      if (device.warnings.all.some(isError)) void device.stop();
+  }
+
+  toJSON(): OutputJson {
+    return outputJson(this);
+  }
+
+  [Symbol.for('nodejs.util.inspect.custom')](): OutputJson {
+    return this.toJSON();
+  }
+
   async pause(): Promise<() => Promise<void>> {
     let endPause: () => void;
-    this.unpaused = Promise.all([this.unpaused, new Promise<void>((resolve) => (endPause = resolve))]);
+    this.#unpaused = Promise.all([this.#unpaused, new Promise<void>((resolve) => (endPause = resolve))]);
     const resume = this.runner.pause();
     await this.runner.kick();
     return () => {
@@ -174,8 +202,8 @@ export class LiveOutput implements Output {
   }
 
   private async finish(): Promise<void> {
-    while (this.runner.isPaused) await this.unpaused;
-    await this.services.devices.environment.activity.settled();
+    while (this.runner.isPaused) await this.#unpaused;
+    await this.#services.devices.environment.activity.settled();
     const [error] = this.problems;
     if (error && isError(error) && this.state !== 'on') throw errorFrom(error);
   }
@@ -189,11 +217,11 @@ export class LiveOutput implements Output {
   }
 
   private announceChange(): void {
-    const { events } = this.services;
+    const { events } = this.#services;
     if (this.runner.intent === 'unused') return;
     const summary = JSON.stringify([this.id, this.state, this.mode]);
-    if (summary === this.announced) return;
-    this.announced = summary;
+    if (summary === this.#announced) return;
+    this.#announced = summary;
     events.emit('output', this);
   }
 }

@@ -5,6 +5,7 @@ import type { OutputPlan } from '../../contracts/plan.js';
 import type { TraceEvent } from '../../contracts/trace.js';
 import type { BusFlag, BusFormat, ConnectorStatus, DisplayInfo, Link, Mode } from '../../contracts/video.js';
 import type { Edid } from '../../contracts/edid.js';
+import type { OutputJson } from './json.js';
 import type { ModeRequest } from '../../video/modes/request.js';
 
 /**
@@ -40,9 +41,11 @@ export interface Output {
   on(): Promise<void>;
   off(): Promise<void>;
   /** A refusal changes nothing. Without a request, goes back to the best mode. */
-  setMode(request?: ModeRequest | string): Promise<void>;
+  setMode(request?: ModeRequest | Mode | string): Promise<void>;
   /** Asks for the cable's status now, without waiting for a poll. */
   refresh(): Promise<void>;
+  /** As the command's `--json` has it. Every output of a `Board` has this. */
+  toJSON?(): OutputJson;
 }
 
 type Described<C> = C extends Control ? Omit<C, 'get' | 'set'> & { readonly name: string } : never;
@@ -107,5 +110,6 @@ export interface BoardEvents {
   overlay: BoardOverlay & { readonly applied: boolean };
   firmware: FirmwareProgress & { readonly node: string };
   problem: Diagnosis;
-  debug: { readonly node: string; readonly message: string };
+  /** `t` and `phase` are as in a trace. */
+  debug: { readonly t: number; readonly node: string; readonly phase: string; readonly message: string };
 }

@@ -2,6 +2,7 @@ import type { DtNode } from '@firstlight/devicetree';
 import type { PlannedElement } from '../../contracts/plan.js';
 import type { Device, DeviceRegistry } from '../devices/device.js';
 import type { Reference } from '../registry/registry.js';
+import { checkDisplay } from './answers.js';
 import { Element } from './element.js';
 
 interface Slot {
@@ -54,6 +55,7 @@ export class Attachment {
   /** Attaches from the source on, as far as elements have been probed. */
   async extend(): Promise<void> {
     for (let next = this.nextElement(); next; next = this.nextElement()) {
+      checkDisplay(next);
       await next.enter('attached');
       this.elements.push(next);
     }

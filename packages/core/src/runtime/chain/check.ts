@@ -1,9 +1,10 @@
 import type { DtNode } from '@firstlight/devicetree';
-import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
+import { diagnose, type Diagnosis, diagnosisOf } from '../../contracts/diagnosis.js';
 import type { ElementState } from '../../contracts/driver.js';
 import type { Link, Mode, ModeRefusal } from '../../contracts/video.js';
 import type { Edid } from '../../contracts/edid.js';
 import { formatMode } from '../../video/modes/timing.js';
+import { checkedRefusal, checkedResult } from './answers.js';
 import { ask, type Checkable } from './element.js';
 import { FIXED, negotiateFormats } from './formats.js';
 
@@ -23,15 +24,7 @@ export interface Setup {
   readonly states: readonly ElementState[];
 }
 
-export function refuse(node: DtNode | undefined, mode: Mode, refusal: ModeRefusal): Diagnosis {
-  // Plain JavaScript may answer anything, such as true for a mode that is fine.
-  const { code, limit }: Record<keyof ModeRefusal, unknown> = refusal;
-  if (typeof code !== 'string' || typeof limit !== 'string') {
-    return diagnose('bad-driver', 'its answer about a mode is neither undefined nor a refusal', {
-      node,
-      remedy: 'Return nothing for a mode that passes, and { code, limit } for one that does not.',
-    });
-  }
+export function refuse(node: DtNode | undefined, mode: Mode, { code, limit }: ModeRefusal): Diagnosis {
   const seen = `${formatMode(mode)} at ${mode.clockKHz} kHz`;
   return diagnose(code, `${node?.path ?? 'the source'} refuses ${seen}: it takes ${limit}`, {
     node,
@@ -59,14 +52,26 @@ export function modeValid(pipeline: Pipeline, mode: Mode): Diagnosis | undefined
   const byKind = refusalByKind(pipeline, mode);
   if (byKind) return byKind;
   for (const element of pipeline.chain) {
-    const refusal = ask(element, () => element.driver.modeValid?.(mode));
+    const refusal = checkedRefusal(
+      element,
+      ask(element, () => element.driver.modeValid?.(mode)),
+    );
     if (refusal) return refuse(element.node, mode, refusal);
   }
   return undefined;
 }
 
-/** Negotiates formats, then hands flags and the adjusted mode from the display to the source. Touches no hardware. */
+/** Touches no hardware and never throws: a driver that fails to answer has refused the mode. */
 export function checkMode(pipeline: Pipeline, requestedMode: Mode): Setup | Diagnosis {
+  try {
+    return workOut(pipeline, requestedMode);
+  } catch (error) {
+    return diagnosisOf(error);
+  }
+}
+
+/** Negotiates formats, then hands flags and the adjusted mode from the display to the source. */
+function workOut(pipeline: Pipeline, requestedMode: Mode): Setup | Diagnosis {
   const { source, chain, monitor } = pipeline;
   const last = chain.at(-1);
   if (!last) return diagnose('empty-chain', 'the output has no element', { node: source.node });
@@ -84,8 +89,10 @@ export function checkMode(pipeline: Pipeline, requestedMode: Mode): Setup | Diag
   for (const [index, element] of [...chain.entries()].reverse()) {
     const input = { format: negotiation.formats[index] ?? FIXED, flags };
     const output = { format: negotiation.formats[index + 1] ?? FIXED, flags };
-    const result = ask(element, () =>
-      element.driver.check?.({ requestedMode, mode, input, output, monitor }),
+    const state = { requestedMode, mode, input, output, monitor };
+    const result = checkedResult(
+      element,
+      ask(element, () => element.driver.check?.(state)),
     );
     if (result?.refusal) return refuse(element.node, mode, result.refusal);
     mode = result?.mode ?? mode;

@@ -7,6 +7,7 @@ import type { Edid } from '../../contracts/edid.js';
 import { decodeEdid } from '../../video/edid/decode.js';
 import { fallbackModes } from '../../video/modes/fallback.js';
 import { sortModes } from '../../video/modes/timing.js';
+import { checkedEdid, checkedModes, checkedStatus } from './answers.js';
 import type { Pipeline } from './check.js';
 import type { Element } from './element.js';
 import type { Offer } from './mode-choice.js';
@@ -83,14 +84,14 @@ export class Connector {
 
   private async detect(): Promise<ConnectorStatus> {
     const provider = this.provider('detect');
-    if (provider) return (await provider.run('detect', 'detect')) ?? 'unknown';
+    if (provider) return checkedStatus(provider, await provider.run('detect', 'detect'));
     if (this.isBuiltIn) return 'connected';
     return (await this.source.detect?.()) ?? this.announced ?? 'unknown';
   }
 
   private async readEdid(): Promise<Uint8Array | undefined> {
     const provider = this.provider('edid');
-    if (provider) return provider.run('readEdid', 'read-edid');
+    if (provider) return checkedEdid(provider, await provider.run('readEdid', 'read-edid'));
     return this.provider('modes') ? undefined : this.source.readEdid?.();
   }
 
@@ -129,7 +130,7 @@ export class Connector {
 
   private async listModes(monitor: Edid | undefined): Promise<Offer> {
     const provider = this.provider('edid') ? undefined : this.provider('modes');
-    const own = provider ? await provider.run('modes', 'get-modes') : monitor?.modes;
+    const own = provider ? checkedModes(provider, await provider.run('modes', 'get-modes')) : monitor?.modes;
     if (own?.length) return { modes: sortModes(own), isGuess: false };
     const kernels = this.provider('edid') ? undefined : await this.source.modes?.();
     const modes = kernels?.length ? kernels : fallbackModes(this.plan.type);

@@ -12,6 +12,7 @@ export interface Checkable {
   readonly node: DtNode;
   readonly role: DeviceManifest['role'];
   readonly driver: Driver;
+  readonly device?: Device;
 }
 
 /** Hooks that come in pairs, each with its phase in the trace. */
@@ -121,10 +122,10 @@ export class Element implements Checkable {
 }
 
 /** Runs a hook that has no side effects, naming the element if it throws. */
-export function ask<T>({ node }: Checkable, question: () => T): T {
+export function ask<T>({ node, device }: Checkable, question: () => T): T {
   try {
     return question();
   } catch (error) {
-    throw errorFrom(diagnosisOf(error, node));
+    throw errorFrom(device?.hooks.explain(error) ?? diagnosisOf(error, node));
   }
 }

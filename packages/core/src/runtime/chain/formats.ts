@@ -1,4 +1,5 @@
 import type { BusFormat, Mode } from '../../contracts/video.js';
+import { checkedFormats } from './answers.js';
 import { ask, type Checkable } from './element.js';
 
 export const FIXED = 'FIXED';
@@ -11,7 +12,8 @@ export type Negotiation =
 
 function inputsOf(element: Checkable, output: BusFormat, mode: Mode): readonly BusFormat[] {
   const { driver, role } = element;
-  return ask(element, () => driver.inputFormats?.(output, mode)) ?? [role === 'bridge' ? FIXED : output];
+  const inputs = ask(element, () => driver.inputFormats?.(output, mode));
+  return checkedFormats(element, inputs, 'inputFormats()') ?? [role === 'bridge' ? FIXED : output];
 }
 
 /** Searches depth first from the display to the source. A format that failed on an element is not tried there again. */
@@ -31,7 +33,8 @@ export function negotiateFormats(chain: readonly Checkable[], last: Checkable, m
     return undefined;
   };
 
-  const candidates = ask(last, () => last.driver.outputFormats?.(mode)) ?? [
+  const outputs = ask(last, () => last.driver.outputFormats?.(mode));
+  const candidates = checkedFormats(last, outputs, 'outputFormats()') ?? [
     last.driver.display?.busFormats?.[0] ?? FIXED,
   ];
   const formats = search(chain.length - 1, candidates);

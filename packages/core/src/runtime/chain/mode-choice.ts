@@ -6,7 +6,7 @@ import {
   nearestMode,
   standardModesFor,
 } from '../../video/modes/request.js';
-import { formatMode, sameTiming } from '../../video/modes/timing.js';
+import { formatMode, refreshHz, sameTiming } from '../../video/modes/timing.js';
 import { checkMode, type Pipeline, refuse, type Setup } from './check.js';
 
 /** The modes of whatever is at the end of a chain, best first. */
@@ -20,6 +20,8 @@ export interface RefusedMode {
   readonly mode: Mode;
   readonly reason: Diagnosis;
 }
+
+const DRIVER_FAULTS = ['bad-driver', 'unexpected-error'];
 
 export function isSetup(outcome: Setup | Diagnosis): outcome is Setup {
   return 'states' in outcome;
@@ -39,7 +41,8 @@ export function sortOut(
   return { usable, refused };
 }
 
-function formatRequest({ width, height, interlaced, refreshHz }: ModeRequest): string {
+function formatRequest({ width, height, interlaced, refreshHz, timing }: ModeRequest): string {
+  if (timing) return `that timing of ${formatMode(timing)}, at ${timing.clockKHz} kHz`;
   return `${width}x${height}${interlaced ? 'i' : ''}${refreshHz === undefined ? '' : `@${refreshHz}`}`;
 }
 
@@ -55,26 +58,41 @@ function notOffered(pipeline: Pipeline, request: ModeRequest | undefined): Diagn
   });
 }
 
+/** A panel bears a timing of a program's own, but a rate further off than this may harm it. */
+const PANEL_RATE_TOLERANCE = 0.1;
+
 /** For a mode that the source has chosen, which may be none of those offered, and can no longer be adjusted. */
 export function setupSending(pipeline: Pipeline, offer: Offer, sent: Mode): Setup | Diagnosis {
-  // The display's own mode is preferred for its labels, such as the aspect ratio.
+  const fits = (outcome: Setup | Diagnosis): boolean => isSetup(outcome) && sameTiming(outcome.mode, sent);
   const alike = offer.modes.filter(
     ({ hactive, vactive }) => hactive === sent.hactive && vactive === sent.vactive,
   );
-  const outcomes = [...alike, sent].map((mode) => checkMode(pipeline, mode));
-  const fitting = outcomes.find((outcome) => isSetup(outcome) && sameTiming(outcome.mode, sent));
-  const own = outcomes.at(-1);
-  // A panel's timing is its datasheet's; only a monitor may take more than it lists.
-  const isOnlyListed = !pipeline.monitor && !offer.isGuess;
-  if (fitting && !(fitting === own && isOnlyListed)) return fitting;
-  const refusal =
-    own && !isSetup(own)
-      ? own
-      : refuse(pipeline.chain.at(-1)?.node, sent, {
-          code: 'mode-not-offered',
-          limit: 'only the timings that it offers',
-        });
+  // The display's own mode has the labels, such as the aspect ratio.
+  const listed = alike.map((mode) => checkMode(pipeline, mode)).find(fits);
+  if (listed) return listed;
+
+  const isNear = (mode: Mode): boolean =>
+    Math.abs(refreshHz(sent) / refreshHz(mode) - 1) <= PANEL_RATE_TOLERANCE;
+  const isBearable = pipeline.monitor !== undefined || offer.isGuess || alike.some(isNear);
+  const outcome = checkMode(pipeline, sent);
+  if (isBearable && fits(outcome)) return outcome;
+  const unlisted = { code: 'mode-not-offered', limit: 'only the timings that it offers' };
+  const refusal = isSetup(outcome) ? refuse(pipeline.chain.at(-1)?.node, sent, unlisted) : outcome;
   return { ...refusal, remedy: "Have the display program choose one of the connector's modes." };
+}
+
+/** A source's hardware may round the clock or stretch the porches. The chips have to follow, if they can. */
+export function asAdjusted(
+  pipeline: Pipeline,
+  outcome: Setup | Diagnosis,
+  adjusted: Mode | undefined,
+): Setup | Diagnosis {
+  if (!adjusted || !isSetup(outcome)) return outcome;
+  const mode = { ...outcome.mode, ...adjusted };
+  const checked = checkMode(pipeline, mode);
+  return isSetup(checked)
+    ? { ...outcome, mode, states: outcome.states.map((state) => ({ ...state, mode })) }
+    : checked;
 }
 
 /** The best mode that fits the request and passes every check; or why none does, with the nearest that would. */
@@ -84,15 +102,20 @@ export function chooseMode(
   request: ModeRequest | undefined,
 ): Setup | Diagnosis {
   const listed = offer.modes.filter((mode) => !request || matchesRequest(mode, request));
-  const candidates = request && offer.isGuess ? [...listed, ...standardModesFor(request)] : listed;
+  const timing = request?.timing;
+  const guesses = !request || !offer.isGuess ? [] : timing ? [timing] : standardModesFor(request);
+  const candidates = [...listed, ...guesses];
   let firstRefusal: Diagnosis | undefined;
   for (const mode of candidates) {
     const outcome = checkMode(pipeline, mode);
+    // A timing may be the display's, or what the chain has made of it.
+    const sent = isSetup(outcome) ? outcome.mode : mode;
+    if (timing && !sameTiming(mode, timing) && !sameTiming(sent, timing)) continue;
     if (isSetup(outcome)) return outcome;
     firstRefusal ??= outcome;
   }
   const refusal = firstRefusal ?? notOffered(pipeline, request);
-  if (refusal.code === 'bad-driver') return refusal;
+  if (DRIVER_FAULTS.includes(refusal.code)) return refusal;
   const nearest = request && nearestMode(sortOut(pipeline, offer.modes).usable, request);
   if (!nearest)
     return {

@@ -14,6 +14,7 @@ export type OnFailure = (error: unknown) => void;
 export interface Demand {
   readonly stage: ChainStage;
   readonly mode?: Mode;
+  readonly adjusted?: Mode;
 }
 
 export interface PipeListener {
@@ -51,14 +52,19 @@ export class Pipe {
 
   /** After a failure, call `close`. */
   async open(timing: CableTiming, listener: PipeListener): Promise<void> {
-    const { host, activity } = this.environment;
+    const { environment } = this;
+    const { host, activity } = environment;
     this.source.lead?.({
-      moveTo: (stage, mode) => {
+      moveTo: (stage, mode, adjusted) => {
         const before = this.demand;
-        this.demand = { stage, mode };
+        this.demand = { stage, mode, adjusted };
         return listener.demandChanged(before);
       },
       waitFor: (work) => activity.track(work),
+      report: (problem) => environment.report(problem),
+      get isEnding() {
+        return environment.isEnding;
+      },
     });
     await this.sensing.advance(
       this.chain.map((element) => stageStep(element, 'sensing')),

@@ -70,7 +70,11 @@ export class Bindings {
     if (loaded?.from !== from) return 'not-loaded';
     if ('code' in loaded.outcome) return { failure: loaded.outcome };
     const provides = ['element' as const, ...(device.provides ?? []).filter((each) => each !== 'firmware')];
-    return { binding: { node, compatible, provides, recipe: loaded.outcome } };
+    return { binding: { node, compatible, provides, recipe: loaded.outcome, directory: from.directory } };
+  }
+
+  isLoading(node: DtNode): boolean {
+    return this.loading.has(node);
   }
 
   /** Never rejects: a failure becomes the node's choice. */

@@ -1,10 +1,11 @@
 import type { DtNode } from '@firstlight/devicetree';
-import { type Diagnosis, diagnosisOf, FirstlightError } from '../../contracts/diagnosis.js';
+import { type Diagnosis, diagnosisOf, errorFrom, FirstlightError } from '../../contracts/diagnosis.js';
 import { construct, type Recipe } from '../../kit/injection.js';
 import { createHandle } from '../handles/create.js';
 import type { AnyDriver, Environment, Kind, Supplier } from '../handles/environment.js';
 import type { Registry } from '../registry/registry.js';
 import { type HookOwner, HookRunner } from './hook-runner.js';
+import { misnamedMembers } from './member-names.js';
 import { Resources, type SharedResources } from './resources.js';
 import { Warnings } from './warnings.js';
 
@@ -14,6 +15,8 @@ export interface Binding {
   readonly compatible: string;
   readonly provides: readonly Kind[];
   readonly recipe: Recipe;
+  /** Of the driver's package; core's own drivers have none. */
+  readonly directory?: string;
 }
 
 /** A controller is the kernel's, so no device stands behind its entry. */
@@ -27,6 +30,8 @@ export interface DeviceOwner extends SharedResources {
   /** A driver has raised or withdrawn an error, which may change the state of an output. */
   errorsChanged(): void;
 }
+
+const SLIPS = ['unexpected-error', 'bad-driver-call'];
 
 const MEMBER_FOR: Partial<Record<Kind, keyof AnyDriver>> = { 'dsi-host': 'dsiHost', nvmem: 'asNvmem' };
 
@@ -62,13 +67,15 @@ export class Device implements HookOwner, Supplier {
     this.compatible = binding.compatible;
     this.environment = owner.environment;
     this.removal = this.aborter.signal;
-    this.hooks = new HookRunner(this);
+    this.hooks = new HookRunner(this, binding.directory);
     this.warnings = new Warnings(
       (problem) => this.environment.report(problem),
       () => owner.errorsChanged(),
     );
     this.resources = new Resources(this, owner);
-    this.driver = construct(binding.recipe, (need) => createHandle(this.resources, need));
+    this.driver = this.construct();
+    if (binding.directory === undefined) return;
+    for (const warning of misnamedMembers(this.driver, this.node)) this.warnings.add(warning);
   }
 
   /** Probes as soon as every supplier is there, and ends as soon as one is going. */
@@ -112,6 +119,18 @@ export class Device implements HookOwner, Supplier {
   abandoned(reason: Diagnosis): void {
     this.failure = reason;
     void this.stop();
+  }
+
+  private construct(): AnyDriver {
+    try {
+      return this.environment.origins.run(this.hooks, () =>
+        construct(this.binding.recipe, (need) => createHandle(this.resources, need)),
+      );
+    } catch (error) {
+      // A constructor that refuses its node has found a mistake of the tree's, and its own line would mislead.
+      const problem = this.hooks.explain(error);
+      throw SLIPS.includes(problem.code) ? errorFrom(problem) : error;
+    }
   }
 
   private isStopping(): boolean {

@@ -1,8 +1,10 @@
 import type { DtNode } from '@firstlight/devicetree';
 import { Mutex } from '../../async/mutex.js';
 import { type Diagnosis, diagnosisOf, errorFrom, FirstlightError } from '../../contracts/diagnosis.js';
+import { placeIn, stackOf } from '../../text/stack.js';
 import type { Hooks, Release } from '../handles/context.js';
-import type { Environment } from '../handles/environment.js';
+import { callersOf } from '../handles/callers.js';
+import type { Culprit, Environment, Supplier } from '../handles/environment.js';
 import { gone } from '../registry/registry.js';
 import { Watchdog } from './watchdog.js';
 
@@ -11,18 +13,22 @@ export interface HookOwner {
   readonly node: DtNode;
   readonly environment: Environment;
   readonly removal: AbortSignal;
+  readonly firmwareUpdate: Supplier['firmwareUpdate'];
   abandoned(reason: Diagnosis): void;
 }
 
 /** Runs one driver's code, one piece at a time and within a time limit, and says whether its handles may be used. */
-export class HookRunner implements Hooks {
+export class HookRunner implements Culprit, Hooks {
   phase = 'probe';
   private access: 'not-yet' | 'open' | 'closed' | 'abandoned' = 'not-yet';
   private readonly lock = new Mutex();
   private readonly watchdog: Watchdog;
   private readonly abandonments = new Set<(error: Error) => void>();
 
-  constructor(private readonly owner: HookOwner) {
+  constructor(
+    private readonly owner: HookOwner,
+    readonly directory: string | undefined,
+  ) {
     const { host, hookTimeoutUs } = owner.environment;
     this.watchdog = new Watchdog(host.clock, hookTimeoutUs);
   }
@@ -48,18 +54,41 @@ export class HookRunner implements Hooks {
   /** Runs `work` with nothing else running in the driver, and gives the driver up if that never returns. */
   call<T>(phase: string, work: () => T | Promise<T>): Promise<T> {
     return this.lock.run(async () => {
-      const { node } = this.owner;
+      const { node, environment } = this.owner;
       if (this.isRevoked) throw gone(node);
       this.phase = phase;
       const stopWatchdog = this.watchdog.start(() => this.abandon(this.timeOut()));
       try {
-        return await this.unlessAbandoned((async () => work())());
+        return await this.unlessAbandoned(environment.origins.run(this, async () => work()));
       } catch (error) {
-        throw Object.assign(errorFrom(diagnosisOf(error, node)), { cause: error });
+        throw Object.assign(errorFrom(this.explain(error)), { cause: error });
       } finally {
         stopWatchdog();
       }
     });
+  }
+
+  explain(error: unknown): Diagnosis {
+    const { directory } = this;
+    const problem = diagnosisOf(error, this.owner.node);
+    if (problem.thrownAt || directory === undefined) return problem;
+    const thrownAt = [error, ...callersOf(error)].map((each) => placeIn(each, directory)).find(Boolean);
+    return { ...problem, ...(thrownAt && { thrownAt, stack: stackOf(error) }) };
+  }
+
+  /** For an error that the driver left uncaught, after which nobody knows its state. */
+  giveUp(error: unknown): void {
+    const problem = this.explain(error);
+    const abandon = (): void => {
+      if (this.isRevoked) return;
+      const remedy =
+        problem.remedy ?? 'In the driver, await every promise, and catch what a timer may throw.';
+      this.abandon(errorFrom({ ...problem, message: `uncaught error: ${problem.message}`, remedy }));
+    };
+    // An update is one call, and must reach its check.
+    if (this.owner.firmwareUpdate === 'running')
+      this.owner.environment.activity.track(this.lock.run(abandon));
+    else abandon();
   }
 
   /** Reports a failure of `step`, and goes on. */
@@ -88,7 +117,7 @@ export class HookRunner implements Hooks {
     if (this.access === 'open') return;
     const { node, environment } = this.owner;
     if (this.isRevoked) {
-      environment.debug(node, 'a handle was used after its driver ended');
+      environment.debug(node, this.phase, 'a handle was used after its driver ended');
       throw gone(node);
     }
     throw new FirstlightError('bad-driver-call', 'the driver uses a handle in its constructor', {

@@ -65,7 +65,10 @@ export class DeviceManager implements DeviceOwner {
   /** Starts what `roots` need. Every driver is constructed first, so one wrong node keeps all pins still. */
   async ensure(roots: readonly Requirement[], contest: Contest = () => 'fail'): Promise<void> {
     for (let toLoad = roots.map(({ node }) => node); toLoad.length > 0 && !this.closed;) {
-      await Promise.all(toLoad.map((node) => this.bindings.load(node)));
+      const loads = Promise.all(toLoad.map((node) => this.bindings.load(node)));
+      // Closing the board must not wait for an import.
+      const isSlow = toLoad.some((node) => this.bindings.isLoading(node));
+      await (isSlow ? Promise.race([loads, this.nextChange()]) : loads);
       toLoad = this.startMissing(roots, contest);
     }
   }
@@ -97,9 +100,13 @@ export class DeviceManager implements DeviceOwner {
     return nodes.has(node);
   }
 
+  get all(): Device[] {
+    return [...this.devices.values()];
+  }
+
   /** The running devices of a node. */
   at(node: DtNode): Device[] {
-    return [...this.devices.values()].filter((device) => device.node === node);
+    return this.all.filter((device) => device.node === node);
   }
 
   async unbind(node: DtNode): Promise<void> {
@@ -137,7 +144,7 @@ export class DeviceManager implements DeviceOwner {
 
   /** Waits for no other device: the driver that changes the tree may be ending too, and others waiting for it. */
   async stopThoseRemovedBy(changeTree: () => void): Promise<void> {
-    const before = [...this.devices.values()].filter(({ node }) => node.attached);
+    const before = this.all.filter(({ node }) => node.attached);
     changeTree();
     await Promise.all(before.filter(({ node }) => !node.attached).map((device) => device.stop()));
   }
@@ -148,7 +155,7 @@ export class DeviceManager implements DeviceOwner {
   }
 
   async close(): Promise<void> {
-    const all = [...this.devices.values()];
+    const { all } = this;
     const connectors = all.filter(({ binding }) => binding.recipe.needs.includes('overlays'));
     // What is on an add-on goes before its connector, which takes it out of the tree and resets it.
     const stop = async (device: Device): Promise<void> => {
@@ -172,7 +179,7 @@ export class DeviceManager implements DeviceOwner {
       const obstacle = failures[0] ?? waits[0];
       if (obstacle) throw errorFrom(obstacle);
       if (this.closed) throw errorFrom(diagnose('gone', 'the board is closing', { node }));
-      await new Promise<void>((resolve) => this.waiters.push(resolve));
+      await this.nextChange();
     }
   }
 
@@ -305,6 +312,10 @@ export class DeviceManager implements DeviceOwner {
     const going = [...this.controllers].filter(([node]) => isGoing(node));
     for (const [node] of going) this.controllers.delete(node);
     await Promise.all(going.map(([, withdraw]) => withdraw()));
+  }
+
+  private nextChange(): Promise<void> {
+    return new Promise((resolve) => this.waiters.push(resolve));
   }
 
   private wake(): void {

@@ -1,8 +1,12 @@
 import type { HostClock } from '../../contracts/host.js';
 
+/** The limit is counted in slices. A process that is stopped, however long, loses one slice at most. */
+const SLICES = 10;
+
 /** The time limit on one driver's running hook. */
 export class Watchdog {
-  private deadlineUs = 0;
+  private leftUs = 0;
+  private countedToUs = 0;
   private pauses = 0;
 
   constructor(
@@ -12,19 +16,26 @@ export class Watchdog {
 
   /** Returns the function that stops it. */
   start(onTimeout: () => void): () => void {
-    const check = (): void => {
-      if (this.pauses > 0) this.feed();
-      const leftUs = this.deadlineUs - this.clock.nowUs();
-      if (leftUs > 0) cancel = this.clock.schedule(leftUs, check);
-      else onTimeout();
+    let cancel: () => void;
+    const waitOneSlice = (): void => {
+      const sliceUs = Math.min(this.leftUs, Math.ceil(this.timeoutUs / SLICES));
+      cancel = this.clock.schedule(sliceUs, () => {
+        if (this.pauses > 0) this.feed();
+        const nowUs = this.clock.nowUs();
+        this.leftUs -= Math.min(nowUs - this.countedToUs, sliceUs);
+        this.countedToUs = nowUs;
+        if (this.leftUs > 0) waitOneSlice();
+        else onTimeout();
+      });
     };
     this.feed();
-    let cancel = this.clock.schedule(this.timeoutUs, check);
+    waitOneSlice();
     return () => cancel();
   }
 
   feed(): void {
-    this.deadlineUs = this.clock.nowUs() + this.timeoutUs;
+    this.leftUs = this.timeoutUs;
+    this.countedToUs = this.clock.nowUs();
   }
 
   /** The hook has its full time again once `work` has ended. */

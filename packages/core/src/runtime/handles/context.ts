@@ -1,7 +1,9 @@
 import type { DtNode } from '@firstlight/devicetree';
-import { type Diagnosis, diagnosisOf, errorCode, FirstlightError } from '../../contracts/diagnosis.js';
+import type { Mutex } from '../../async/mutex.js';
+import { type Diagnosis, errorCode, FirstlightError } from '../../contracts/diagnosis.js';
 import type { TraceOperation } from '../../contracts/trace.js';
 import type { Environment, Kind, Supplier } from './environment.js';
+import { withCaller } from './callers.js';
 import type { Holds } from './holds.js';
 import type { Pools } from './pools.js';
 
@@ -16,6 +18,8 @@ export interface Hooks {
   unlessAbandoned<T>(work: Promise<T>): Promise<T>;
   /** Waits for other drivers. Each has a time limit of its own, so the wait does not count against this one's. */
   waitForOthers<T>(work: Promise<T>): Promise<T>;
+  /** A diagnosis of what the driver threw, with its own line. */
+  explain(error: unknown): Diagnosis;
   /** Never rejects: a failure is reported. */
   runTask(name: string, work: () => Promise<void>): Promise<void>;
 }
@@ -56,7 +60,16 @@ export async function traced<T>(
   } catch (error) {
     const code = errorCode(error);
     environment.trace(node, context.hooks.phase, describe(undefined, code), code !== 'i2c-nak');
-    throw error;
+    throw withCaller(error);
+  }
+}
+
+/** Runs `work` when the bus is free. */
+export async function onBus<T>(context: HandleContext, bus: Mutex, work: () => Promise<T>): Promise<T> {
+  try {
+    return await bus.run(() => context.hooks.unlessAbandoned(work()));
+  } catch (error) {
+    throw withCaller(error);
   }
 }
 
@@ -80,5 +93,5 @@ export function checkLength(context: HandleContext, length: number): void {
 }
 
 export function reportFailure(context: HandleContext, error: unknown): void {
-  context.environment.report(diagnosisOf(error, context.node));
+  context.environment.report(context.hooks.explain(error));
 }

@@ -4,6 +4,7 @@ import type { Driver } from '../../contracts/driver.js';
 import type { DriverOptions, OverlayHandle } from '../../contracts/handles.js';
 import type { Host } from '../../contracts/host.js';
 import type { TraceOperation } from '../../contracts/trace.js';
+import type { Origins } from '../../async/origins.js';
 import type { Activity } from '../../async/activity.js';
 
 /** What the registry holds. A "controller" is a bus, GPIO bank, PWM or clock of the kernel's. */
@@ -30,16 +31,25 @@ export interface Supplier {
   call<T>(phase: string, work: (driver: AnyDriver) => T | Promise<T>): Promise<T>;
 }
 
+/** A driver that an uncaught error can be laid at. */
+export interface Culprit {
+  /** Of its package; core's own drivers have none. */
+  readonly directory: string | undefined;
+  giveUp(error: unknown): void;
+}
+
 /** What devices get from the board that they are on. */
 export interface Environment {
   readonly host: Host;
   readonly activity: Activity;
+  readonly origins: Origins<Culprit>;
+  readonly isEnding: boolean;
   readonly hookTimeoutUs: number;
   /** Lets handles skip building events that nobody hears. */
   readonly isTracing: boolean;
   trace(node: DtNode, phase: string, operation: TraceOperation, failed?: boolean): void;
   report(problem: Diagnosis): void;
-  debug(node: DtNode, message: string): void;
+  debug(node: DtNode, phase: string, message: string): void;
   optionsFor(node: DtNode): DriverOptions;
   dsiHostOf(node: DtNode): DtNode | undefined;
   applyOverlay(file: string, target: DtNode): OverlayHandle;

@@ -6,7 +6,7 @@ import { hex } from '../../text/hex.js';
 import { badProperty, missingProperty } from '../../kit/properties.js';
 import { parentBus, resolveBus } from '../../plan/wiring/bus.js';
 import { referencedNode } from '../../plan/wiring/references.js';
-import { badCall, checkLength, checkWords, type HandleContext, traced } from './context.js';
+import { badCall, checkLength, checkWords, type HandleContext, onBus, traced } from './context.js';
 import type { Lease } from './pools.js';
 
 const LAST_ADDRESS = 0x7f;
@@ -65,7 +65,7 @@ function busHandle(context: HandleContext, busNode: DtNode, traceKeys: { bus?: s
   };
   const exclusive: I2cBus['exclusive'] = async (work) => {
     context.hooks.assertUsable();
-    return lease.mutex.run(() => context.hooks.unlessAbandoned(work(owned)));
+    return onBus(context, lease.mutex, () => work(owned));
   };
   return { transfer: (messages) => exclusive((bus) => bus.transfer(messages)), exclusive };
 }

@@ -24,7 +24,7 @@ export function clockHandle(context: HandleContext): Clock {
 export function logHandle(context: HandleContext): Log {
   const { node, environment } = context;
   return {
-    debug: (message) => environment.debug(node, message),
+    debug: (message) => environment.debug(node, context.hooks.phase, message),
     warn: (code, message, details) =>
       context.warnings.add(diagnose(code, message, { node, severity: 'warning', ...details })),
     withdraw: (code) => context.warnings.withdraw(code),

@@ -3,7 +3,7 @@ import type { HostSpiDevice } from '../../contracts/host.js';
 import type { TraceOperation } from '../../contracts/trace.js';
 import { missingProperty } from '../../kit/properties.js';
 import { parentBus, spiSettingsOf } from '../../plan/wiring/bus.js';
-import { badCall, checkLength, checkWords, type HandleContext, traced } from './context.js';
+import { badCall, checkLength, checkWords, type HandleContext, onBus, traced } from './context.js';
 import type { Lease } from './pools.js';
 
 const MIN_WORD_BITS = 8;
@@ -66,7 +66,7 @@ export function spiDevice(context: HandleContext): SpiDevice {
   const transfer: SpiDevice['transfer'] = async (parts) => {
     context.hooks.assertUsable();
     checkParts(context, parts);
-    return bus.mutex.run(() => context.hooks.unlessAbandoned(send(parts)));
+    return onBus(context, bus.mutex, () => send(parts));
   };
   return {
     configure({ mode = settings.mode, maxSpeedHz }) {

@@ -13,6 +13,8 @@ export interface ModeRequest {
   readonly refreshHz?: number;
   /** Absent means progressive. */
   readonly interlaced?: boolean;
+  /** Only this very timing will do. */
+  readonly timing?: Mode;
 }
 
 const MAX_SIZE = 65_535;
@@ -43,6 +45,10 @@ export function parseModeRequest(text: string): ModeRequest {
     ...(rateHz !== undefined && { refreshHz: rateHz }),
     ...(match[3] === 'i' && { interlaced: true }),
   };
+}
+
+export function requestFor(timing: Mode): ModeRequest {
+  return { width: timing.hactive, height: timing.vactive, interlaced: timing.interlaced, timing };
 }
 
 function scansAsRequested(mode: Mode, request: ModeRequest): boolean {
