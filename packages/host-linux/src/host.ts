@@ -16,13 +16,13 @@ import { LinuxI2cBus } from './buses/i2c.js';
 import { LinuxSpiDevice, type SpiBusState } from './buses/spi.js';
 import { isHandedOver, locateSpiSlot, requireSpidev, SPIDEV, SPIDEV_DRIVER } from './buses/spidev.js';
 import { Displays } from './display/displays.js';
-import { kernelDsiHost } from './display/dsi.js';
 import { isSensedByKernel, sensedLine } from './display/sensed-line.js';
 import { openSource } from './display/source.js';
 import { CdevLine } from './gpio/cdev.js';
 import { EdgeWatcher } from './gpio/edge-watcher.js';
 import { routeLine } from './gpio/route.js';
 import { SysfsLine } from './gpio/sysfs.js';
+import { KernelLinks } from './link/links.js';
 import { isKernelDriven } from './machine/devices.js';
 import { awaitWritable } from './machine/failures.js';
 import { libcOf } from './machine/libc.js';
@@ -51,6 +51,7 @@ export class LinuxHost implements Host {
   readonly #handles = new Set<{ close(): Promise<void> }>();
   readonly #locked = new Set<string>();
   readonly #displays: Displays;
+  readonly #links: KernelLinks;
   readonly #spiBuses = new Map<number, SpiBusState>();
   #outputs: readonly OutputPlan[] = [];
   #edges: EdgeWatcher | undefined;
@@ -59,6 +60,7 @@ export class LinuxHost implements Host {
     this.#options = options;
     this.#machine = new Machine(options.root);
     this.#displays = new Displays(this.#machine, this.clock, options.pattern ?? false);
+    this.#links = new KernelLinks(this.#displays, () => this.#edgeWatcher());
   }
 
   /**
@@ -79,12 +81,18 @@ export class LinuxHost implements Host {
       await unwind(this.#undo.splice(earlier)).catch(() => undefined);
       throw error;
     }
+    await this.#links.claim(outputs);
   }
 
   /** Closes what is still open, gives back what was taken from the kernel, and ends the claims. */
   async close(): Promise<void> {
     const closeHandles = [...this.#handles].map((handle) => () => handle.close());
-    await unwind([...this.#undo.splice(0), () => this.#displays.close(), ...closeHandles]);
+    await unwind([
+      ...this.#undo.splice(0),
+      () => this.#displays.close(),
+      () => this.#links.close(),
+      ...closeHandles,
+    ]);
   }
 
   follow(outputs: readonly OutputPlan[]): void {
@@ -123,8 +131,7 @@ export class LinuxHost implements Host {
       if (sensing) return sensedLine(machine, sensing, spec);
       const route = routeLine(machine, spec, this.#options);
       if (route.backEnd === 'sysfs') return this.#track(new SysfsLine(machine, route.number, spec));
-      this.#edges ??= new EdgeWatcher(libcOf(machine));
-      return this.#track(new CdevLine(machine, route.chip, spec, consumer, this.#edges));
+      return this.#track(new CdevLine(machine, route.chip, spec, consumer, this.#edgeWatcher()));
     });
   }
 
@@ -148,11 +155,16 @@ export class LinuxHost implements Host {
   }
 
   kernelDsiHost(node: DtNode): DsiHost {
-    return kernelDsiHost(node);
+    return this.#links.dsiHost(node, () => this.#outputs);
   }
 
-  openSource(output: OutputPlan): Promise<Source> {
-    return paced(() => this.#track(openSource(this.#displays, output)));
+  async openSource(output: OutputPlan): Promise<Source> {
+    const linked = await this.#links.openSource(output);
+    return this.#track(linked ?? (await paced(() => openSource(this.#displays, output))));
+  }
+
+  #edgeWatcher(): EdgeWatcher {
+    return (this.#edges ??= new EdgeWatcher(libcOf(this.#machine)));
   }
 
   /** Remembers a handle for as long as it is open. */

@@ -12,7 +12,7 @@ export class Displays {
   constructor(
     readonly machine: Machine,
     readonly clock: HostClock,
-    private readonly pattern: boolean,
+    readonly pattern: boolean,
   ) {}
 
   scanoutOf(connector: KernelConnector): Scanout {
