@@ -8,7 +8,7 @@ import { applyOverlay, endpointOf, parseOverlay, readDeviceTree, writeDts } from
 import { handOver, restoreHandover } from '@firstlight/host-linux';
 import { afterAll, describe, expect, it } from 'vitest';
 import { VGA } from '../../packages/host-linux/test/support/boards.js';
-import { boardsFolder, readJsonLines } from '../support/corpus.js';
+import { boardsFolder, everyBoard, hasCorpus } from '../support/corpus.js';
 import { workspaceDrivers } from '../support/drivers.js';
 
 const BIN = fileURLToPath(new URL('../../bin/firstlight.js', import.meta.url));
@@ -46,7 +46,7 @@ function contentsOf(tree) {
     .sort();
 }
 
-describe.each(OMAP_BOARDS)('%s', (name) => {
+describe.runIf(hasCorpus).each(OMAP_BOARDS)('%s', (name) => {
   const original = () => join(boardsFolder(), `dtb/arm/ti/omap/${name}.dtb`);
 
   it.each(['with labels', 'without labels', 'from source'])(
@@ -99,14 +99,14 @@ describe.each(OMAP_BOARDS)('%s', (name) => {
   });
 });
 
-it('keeps a regulator with the kernel where the touch screen shares it', () => {
+it.runIf(hasCorpus)('keeps a regulator with the kernel where the touch screen shares it', () => {
   const file = join(folder, 'evm.dtb');
   firstlight('handover', join(boardsFolder(), 'dtb/arm/ti/omap/omap3-evm.dtb'), '-o', file);
   const regulator = readDeviceTree(file).byLabel('lcd_3v3');
   expect([regulator.enabled, regulator.has('regulator-always-on')]).toEqual([true, true]);
 });
 
-it('never overwrites its input', () => {
+it.runIf(hasCorpus)('never overwrites its input', () => {
   const file = join(folder, 'input.dtb');
   copyFileSync(join(boardsFolder(), 'dtb/arm/ti/omap/omap3-n900.dtb'), file);
   const before = readFileSync(file);
@@ -117,8 +117,8 @@ it('never overwrites its input', () => {
 it('can be undone exactly on every board', () => {
   const drivers = workspaceDrivers();
   let handedOver = 0;
-  for (const { board } of readJsonLines(join(boardsFolder(), 'expected.jsonl'))) {
-    const tree = readDeviceTree(join(boardsFolder(), `dtb/${board}.dtb`));
+  for (const { name: board, blob } of everyBoard()) {
+    const tree = readDeviceTree(blob);
     const plan = planBoard(tree, drivers);
     const ready = plan.outputs.filter(({ problems }) => problems.every(({ severity }) => severity));
     const formatOf = ({ type }) => (type === 'LVDS' ? 'RGB888_1X7X4_SPWG' : 'FIXED');
@@ -132,5 +132,5 @@ it('can be undone exactly on every board', () => {
     restoreHandover(booted);
     expect(writeDts(booted) === writeDts(tree), board).toBe(true);
   }
-  expect(handedOver).toBeGreaterThan(300);
+  if (hasCorpus) expect(handedOver).toBeGreaterThan(300);
 });

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import type { Diagnosis, DtNode, OutputPlan } from '@firstlight/core';
 import { diagnose } from '@firstlight/core/host';
-import { MOUNT_DEVTMPFS, requireWritable } from '../machine/failures.js';
+import { kernelReleaseOf, locateLink } from '../link/module.js';
 import { libcOf } from '../machine/libc.js';
 import type { Machine } from '../machine/machine.js';
 import type { BootedStandIn } from '../stand-ins/booted.js';
@@ -9,7 +9,6 @@ import { familyOf, statedFormatOf } from '../stand-ins/choice.js';
 import { type StandInKind, STAYS_DARK } from '../stand-ins/controllers.js';
 import { TABLE_KERNEL } from '../stand-ins/table-panels.js';
 import { failureOf } from './findings.js';
-import { checkLinkModule, kernelReleaseOf } from './link-module.js';
 
 /** For each node of a stand-in. A module and its driver have one name. */
 export const MODULES: Readonly<Record<StandInKind, readonly string[]>> = {
@@ -93,24 +92,11 @@ export function whyUnfit(output: OutputPlan, { kind, nodes: [path = ''] }: Boote
 export function checkLink(
   machine: Machine,
   output: OutputPlan,
-  { nodes: [path] }: BootedStandIn,
+  { nodes: [path = ''] }: BootedStandIn,
   source: DtNode,
 ): Diagnosis[] {
-  const problem = checkLinkModule(machine, output);
-  if (problem) return [problem];
-  const device = machine
-    .list('/sys/class/misc')
-    .find((entry) => /\/firstlight\d+$/.test(entry) && machine.nodePathOf(`${entry}/device`) === path);
-  if (device === undefined) {
-    return [
-      diagnose('link-unbound', `The module is loaded, but has not bound the link ${path ?? ''}`, {
-        node: source,
-        remedy: `It waits for the driver of ${source.path}, or has refused a property. See: sudo dmesg | grep -i firstlight; sudo cat /sys/kernel/debug/devices_deferred`,
-      }),
-    ];
-  }
   return [
-    ...failureOf(source, () => requireWritable(machine, `/dev/${basename(device)}`, source, MOUNT_DEVTMPFS)),
+    ...failureOf(source, () => locateLink(machine, output, path, source)),
     ...failureOf(source, () => libcOf(machine)),
   ];
 }

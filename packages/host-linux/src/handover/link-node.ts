@@ -1,5 +1,6 @@
 import type { DsiSettings, OutputPlan } from '@firstlight/core';
 import { sourceSignalOf } from '../chain/signal.js';
+import { MEDIA_BUS_FORMATS } from '../link/protocol.js';
 import { LINK_COMPATIBLE } from '../stand-ins/booted.js';
 import type { HandoverVideo, Refusal } from '../stand-ins/choice.js';
 import { DATA_MAPPINGS } from '../stand-ins/controllers.js';
@@ -17,19 +18,6 @@ const MOST_TIMEOUTS_MS = 9500;
 const LEAST_SLACK_MS = 250;
 const USUAL_SLACK_MS = 1000;
 const MOST_LANES = 4;
-
-const MEDIA_BUS_FORMATS: Readonly<Record<string, number>> = {
-  RGB444_1X12: 0x1016,
-  RGB565_1X16: 0x1017,
-  RGB666_1X18: 0x1009,
-  RGB666_1X24_CPADHI: 0x1015,
-  RGB888_1X24: 0x100a,
-  RGB888_3X8: 0x101c,
-  RGB666_1X7X3_SPWG: 0x1010,
-  RGB888_1X7X4_SPWG: 0x1011,
-  RGB888_1X7X4_JEIDA: 0x1012,
-  Y8_1X8: 0x2001,
-};
 
 /** The time that is left for each hook beyond its own. */
 function slackMsOf(hooksMs: readonly number[]): number {
