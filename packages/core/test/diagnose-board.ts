@@ -3,7 +3,7 @@ import { bridge, feed, installed, plan, port, sink } from './topology-boards.js'
 export const TOP = `
   ${bridge('encoder', 'ti,tfp410', 'lcdc_out', 'dvi_in', 'powerdown-gpios = <&gpio 1 1>;')}
   ${sink('dvi', 'dvi-connector', 'encoder_out', 'digital;')}
-  rail: rail { compatible = "regulator-fixed"; gpio = <&gpio2 1 0>; };
+  rail: rail { compatible = "regulator-fixed"; gpio = <&gpio2 1 0>; enable-active-high; };
   light: light { compatible = "pwm-backlight"; pwms = <&pwm 0 50000 0>; };
   gpio2: gpio@a000 { reg = <0xa000 4>; gpio-controller; #gpio-cells = <2>; };`;
 export const REST = `

@@ -11,6 +11,7 @@ import { Checker } from './checks/checker.js';
 import { placeEndpointFaults, strayEndpointFaults } from './checks/ends.js';
 import { orientLinks } from './topology/direction.js';
 import type { Part } from './topology/graph.js';
+import { otherDisplays } from './checks/other-displays.js';
 import { judge } from './checks/outcome.js';
 import { outputType } from './topology/output-type.js';
 import { Parts } from './topology/parts.js';
@@ -32,8 +33,12 @@ function findHeads(nodes: Survey, drivers: DriverSet, problems: Diagnosis[]): St
   breakCycles(fitted);
   mergeDualLinks(fitted);
   fitted.forEach(placeEndpointFaults);
-  for (const problem of [...unlinkedWarnings(fitted), ...all.flatMap(strayEndpointFaults)])
-    problems.push(problem);
+  const remarks = [
+    unlinkedWarnings(fitted),
+    all.flatMap(strayEndpointFaults),
+    otherDisplays(nodes, all, described),
+  ];
+  for (const problem of remarks.flat()) problems.push(problem);
 
   const position = new Map(nodes.devices.map((node, index) => [node, index]));
   const sources = all
@@ -116,9 +121,9 @@ function planOutputs(nodes: Survey, drivers: DriverSet, problems: Diagnosis[]): 
 }
 
 function distinct(problems: readonly Diagnosis[]): Diagnosis[] {
-  return [
-    ...new Map(problems.map((problem) => [`${problem.node ?? ''} ${problem.message}`, problem])).values(),
-  ];
+  const keyOf = ({ node, file = '', line = 0, message }: Diagnosis): string =>
+    `${node ?? `${file}:${line}`} ${message}`;
+  return [...new Map(problems.map((problem) => [keyOf(problem), problem])).values()];
 }
 
 function modelOf(tree: DeviceTree): string {
@@ -142,13 +147,13 @@ export function planBoard(tree: DeviceTree, drivers: DriverSet): BoardPlan {
 /** The plan of a tree as it stands. */
 export function planTree(tree: DeviceTree, drivers: DriverSet): BoardPlan {
   const model = modelOf(tree);
-  const problems: Diagnosis[] = [];
+  const problems: Diagnosis[] = [...tree.warnings];
   try {
     const outputs = planOutputs(survey(tree), drivers, problems);
     return { model, outputs, problems: distinct(problems) };
   } catch (error) {
     if (errorCode(error) !== 'too-many-outputs') throw error;
-    return { model, outputs: [], problems: [diagnosisOf(error)] };
+    return { model, outputs: [], problems: [...tree.warnings, diagnosisOf(error)] };
   }
 }
 

@@ -1,14 +1,11 @@
 import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
-import { hex } from '../../text/hex.js';
 import { resolveBus } from '../wiring/bus.js';
 import type { Part } from '../topology/graph.js';
 import { type BusKind, busKindOf } from '../topology/hints.js';
 import { isDsiHost } from '../topology/portless.js';
-import { ifDisabled, orItsFault } from './suppliers.js';
-
-const HIGHEST_I2C_ADDRESS = 0x7f;
-const ADDRESS_NAMES: Record<BusKind, string> = { i2c: 'address', spi: 'chip select', dsi: 'virtual channel' };
+import { ADDRESS_NAMES, checkAddress } from './address.js';
+import { ifDisabled, orItsFault } from './references.js';
 
 /** Controllers are named in too many ways to insist on a name: one that numbers its children will do. */
 function mayBeBus(node: DtNode, kind: BusKind): boolean {
@@ -27,39 +24,15 @@ function wrongBus({ node, match }: Part, kind: BusKind): Diagnosis {
   });
 }
 
-function checkAddress(node: DtNode, kind: BusKind): Diagnosis[] {
-  const address = node.u32('reg');
-  if (address === undefined) {
-    const remedy = `Add reg = <N>, where N is its ${ADDRESS_NAMES[kind]}.`;
-    return [
-      diagnose('missing-property', `It has no "reg", which gives its ${ADDRESS_NAMES[kind]}.`, {
-        node,
-        remedy,
-      }),
-    ];
-  }
-  if (kind !== 'i2c' || address <= HIGHEST_I2C_ADDRESS) return [];
-  return [
-    diagnose('bad-address', `${hex(address)} is not a 7-bit I2C address.`, {
-      node,
-      property: 'reg',
-      remedy:
-        address <= 0xff
-          ? `Datasheets often count the read/write bit too; without it, this is ${hex(address >> 1)}.`
-          : 'Give the 7-bit address from the datasheet.',
-    }),
-  ];
-}
-
 function checkPlace(part: Part, parent: DtNode, kind: BusKind): Diagnosis[] {
-  if (kind !== 'dsi') return mayBeBus(parent, kind) ? checkAddress(part.node, kind) : [wrongBus(part, kind)];
+  if (kind !== 'dsi') return mayBeBus(parent, kind) ? checkAddress(part.match, kind) : [wrongBus(part, kind)];
   const feeders = part.inputs.map(({ from }) => from.part);
   const mayBeHost = (feeder: Part): boolean =>
     isDsiHost(feeder) || feeder.kind === 'chip' || feeder.match.device?.hotPluggable === true;
   const isChild = feeders.some(
     (feeder) => feeder.node === parent && (feeder.kind === 'kernel' || mayBeHost(feeder)),
   );
-  if (isChild || busKindOf(parent) === 'dsi') return checkAddress(part.node, kind);
+  if (isChild || busKindOf(parent) === 'dsi') return checkAddress(part.match, kind);
   // Some hosts have no place for children, and are found through the graph alone.
   return feeders.length === 0 || feeders.some(mayBeHost) ? [] : [wrongBus(part, kind)];
 }
@@ -78,4 +51,30 @@ export function checkBus(part: Part): Diagnosis[] {
       ...(isSource ? [] : ifDisabled('bus-disabled', bus, node)),
     ];
   });
+}
+
+/** More multiplexers and extensions than any board has in a row. */
+const MAX_BUS_DEPTH = 8;
+
+/** A control bus, and the extensions, multiplexers and buses through which it is reached. */
+function busesUpFrom(start: DtNode | undefined): DtNode[] {
+  const buses: DtNode[] = [];
+  for (let bus = start; bus?.parent && buses.length < MAX_BUS_DEPTH;) {
+    const kind = busKindOf(bus);
+    const isSwitchChip = buses.length > 0 && bus.has('reg') && busKindOf(bus.parent) === 'i2c';
+    if (kind !== 'i2c' && kind !== 'spi' && !isSwitchChip) break;
+    buses.push(bus);
+    bus = bus.reference('i2c-parent') ?? bus.reference('spi-parent') ?? bus.parent;
+  }
+  return buses;
+}
+
+/** The enabled buses and the PWM controller that carry a node's signals, and have pins of their own. */
+export function carriersOf(node: DtNode): DtNode[] {
+  const carriers = [
+    ...busesUpFrom(node.has('reg') ? node.parent : undefined),
+    ...busesUpFrom(node.reference('ddc-i2c-bus')),
+    node.reference('pwms') ?? [],
+  ];
+  return carriers.flat().filter(({ available }) => available);
 }

@@ -4,11 +4,22 @@ import type { DriverSet } from '../loader/drivers.js';
 import { addTo, type End, type Link, type Part } from '../topology/graph.js';
 import { type Route, sinkOf } from '../topology/routes.js';
 import type { Survey } from '../topology/survey.js';
-import { checkBus } from './bus.js';
+import { SpareBacklights } from './backlights.js';
+import { carriersOf, checkBus } from './bus.js';
+import { checkBusClock, checkClocks } from './clocks.js';
+import { checkDualLink } from './dual-link.js';
 import { checkSource } from './ends.js';
+import { checkLaneList, checkLinkWidths } from './link-widths.js';
+import { checkBinding } from './other-bindings.js';
+import { pinHoldersOf, Pinmux } from './pinmux.js';
+import { checkPlacement } from './placement.js';
+import { checkPortPlace, kernelEndsBefore } from './ports.js';
+import { readingOf } from './reading.js';
+import { asWarning } from './references.js';
 import { Sharing } from './sharing.js';
 import { checkEndpointSpelling, checkHelperSpelling, checkPartSpelling } from './spelling.js';
 import { Suppliers } from './suppliers.js';
+import { checkTiming } from './timing.js';
 
 function remembered<K>(cache: Map<K, Diagnosis[]>, key: K, check: () => Diagnosis[]): Diagnosis[] {
   const problems = cache.get(key) ?? check();
@@ -47,9 +58,12 @@ function meetings(
 /** Gathers the problems along routes. Whatever several routes share is checked once. */
 export class Checker {
   readonly #drivers: DriverSet;
-  readonly #suppliers = new Suppliers((node) => this.#sharing.isRedundant(node));
+  readonly #suppliers: Suppliers;
   readonly #sharing: Sharing;
+  readonly #pinmux: Pinmux;
+  readonly #spareBacklights: SpareBacklights;
   readonly #cache = new Map<Part | End | DtNode, Diagnosis[]>();
+  readonly #busCache = new Map<DtNode, Diagnosis[]>();
 
   /** `alternatives` holds, for each route, the indexes of those that are never on with it. */
   constructor(
@@ -59,7 +73,10 @@ export class Checker {
     alternatives: readonly number[][],
   ) {
     this.#drivers = drivers;
+    this.#suppliers = new Suppliers(drivers, (node) => this.#sharing.isRedundant(node));
     this.#sharing = new Sharing(nodes, drivers, meetings(routes, alternatives, this.#suppliers));
+    this.#pinmux = new Pinmux(nodes);
+    this.#spareBacklights = new SpareBacklights(nodes);
   }
 
   /** In the order of the chain, each once. */
@@ -74,10 +91,15 @@ export class Checker {
   }
 
   #ofSource({ from: end, to: { part: fed } }: Link): Diagnosis[] {
-    return remembered(this.#cache, end, () => [
-      ...checkSource(end, fed),
-      ...(end.endpoint ? checkEndpointSpelling(end.endpoint) : []),
-    ]);
+    return remembered(this.#cache, end, () =>
+      [
+        checkSource(end, fed),
+        end.endpoint ? checkEndpointSpelling(end.endpoint) : [],
+        checkLaneList(end),
+        ...kernelEndsBefore(end).map(checkPortPlace),
+        ...pinHoldersOf(end).map((node) => this.#pinmux.check(node)),
+      ].flat(),
+    );
   }
 
   #ofPart(part: Part): Diagnosis[] {
@@ -90,6 +112,14 @@ export class Checker {
         checkBus(part),
         this.#sharing.checkAddress(node, match.device?.bus),
         checkPartSpelling(part),
+        checkBinding(part),
+        checkPlacement(part),
+        part.ends.flatMap(checkPortPlace),
+        checkLinkWidths(part),
+        checkDualLink(part),
+        checkTiming(part),
+        checkClocks(part),
+        this.#spareBacklights.check(part),
         ...this.#suppliers.usersFor(node).map((user) => this.#ofUser(user, user !== node)),
       ].flat(),
     );
@@ -99,7 +129,18 @@ export class Checker {
     return remembered(this.#cache, user, () => [
       ...this.#suppliers.problemsOf(user),
       ...this.#sharing.checkLines(user),
-      ...(isHelper ? checkHelperSpelling(user) : []),
+      ...(isHelper ? checkHelperSpelling(user, readingOf(user, this.#drivers)) : []),
+      ...this.#pinmux.check(user),
+      ...carriersOf(user).flatMap((carrier) => this.#ofCarrier(carrier)),
+    ]);
+  }
+
+  /** The kernel drives a bus, and some boards do share its lines, so nothing here is more than a warning. */
+  #ofCarrier(carrier: DtNode): Diagnosis[] {
+    return remembered(this.#busCache, carrier, () => [
+      ...this.#sharing.checkLines(carrier).map(asWarning),
+      ...this.#pinmux.check(carrier),
+      ...checkBusClock(carrier),
     ]);
   }
 }

@@ -1,11 +1,7 @@
-import { diagnose, type Diagnosis, isError } from '../../contracts/diagnosis.js';
+import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
 import type { End, Part } from '../topology/graph.js';
 import { describedAs } from '../topology/hints.js';
-import { nearestDisabled } from './suppliers.js';
-
-export function asWarning(problem: Diagnosis): Diagnosis {
-  return isError(problem) ? { ...problem, severity: 'warning' } : problem;
-}
+import { asWarning, nearestDisabled } from './references.js';
 
 /**
  * Gives each endpoint's fault to the link that uses it, so that it fails no other branch. One that no link uses

@@ -1,6 +1,6 @@
 import { diagnose, type Diagnosis, isError } from '../../contracts/diagnosis.js';
 import { outputPortsOf } from '../loader/manifest.js';
-import { asWarning } from './ends.js';
+import { asWarning } from './references.js';
 import { isSink, type Part } from '../topology/graph.js';
 import { type Route, sinkOf, sourceOf } from '../topology/routes.js';
 
@@ -19,7 +19,7 @@ export interface Outcome {
   readonly problems: readonly Diagnosis[];
 }
 
-function missingTail({ node, match, stop }: Part): Diagnosis {
+function missingTail({ node, match, stop }: Part, found: readonly Diagnosis[]): Diagnosis {
   if (match.device?.hotPluggable) {
     return diagnose('waiting-for-addon', `It waits for an add-on with a display${stop ? `: ${stop}` : ''}.`, {
       node,
@@ -28,14 +28,18 @@ function missingTail({ node, match, stop }: Part): Diagnosis {
     });
   }
   const [port = 1] = match.device ? outputPortsOf(match.device) : [];
+  const isInOtherBinding = found.some(
+    (problem) => problem.code === 'other-binding' && problem.node === node.path,
+  );
   return diagnose(
     'incomplete-chain',
     `The chain stops here: ${stop ?? `nothing is linked to port@${port}`}.`,
     {
       node,
       severity: 'warning',
-      remedy:
-        'If a display is fitted, describe and enable it, or apply the overlay that does. Otherwise all is well.',
+      remedy: isInOtherBinding
+        ? `Describe the display in a panel node of its own, and link that to port@${port}.`
+        : 'If a display is fitted, describe and enable it, or apply the overlay that does. Otherwise all is well.',
     },
   );
 }
@@ -66,7 +70,11 @@ export function judge(route: Route, found: readonly Diagnosis[]): Outcome {
     return { isOutput: true, problems: found };
   }
   const head = route.steps[0]?.part ?? last;
-  const problems = [...(source ? [] : [missingSource(head)]), ...found, ...(sink ? [] : [missingTail(last)])];
+  const problems = [
+    ...(source ? [] : [missingSource(head)]),
+    ...found,
+    ...(sink ? [] : [missingTail(last, found)]),
+  ];
   if (!source) return sink && isSink(sink) ? { isOutput: true, problems } : remarks(problems);
 
   const isDescribedInFull = sink !== undefined && (isSink(sink) || sink.kind !== 'chip');

@@ -4,13 +4,15 @@ import type { DriverSet } from '../loader/drivers.js';
 import { hex } from '../../text/hex.js';
 import { HANDED_OVER } from '../handover/record.js';
 import { type ControlBus, i2cAddressesOf, isBusExtension, resolveBus } from '../wiring/bus.js';
-import { gpiosOf } from '../wiring/gpio.js';
+import { findGpio, type GpioReference } from '../wiring/gpio.js';
+import { linePropertiesOf } from '../wiring/lines.js';
 import { isFixedRegulator } from '../wiring/supply.js';
 import { addTo } from '../topology/graph.js';
 import { busKindOf } from '../topology/hints.js';
 import type { Survey } from '../topology/survey.js';
+import { isLineUsed, readingOf } from './reading.js';
 
-const GPIO_PROPERTY = /gpios?(?: |$)/;
+const GPIO_PROPERTY = /gpios?(?: |$)|gpio-sck/;
 /** Enough to find the rival that matters, without comparing every pair in a crowd. */
 const MAX_RIVALS = 16;
 
@@ -29,7 +31,18 @@ function orNothing<T>(read: () => T[]): T[] {
   }
 }
 
-function linesOf(node: DtNode): (Omit<Claim, 'node'> & { line: string })[] {
+/** The lines that the node's driver takes, as far as is known. */
+function linesInUse(node: DtNode, drivers: DriverSet): GpioReference[] {
+  const reading = readingOf(node, drivers);
+  const underOldNames = ['sck', 'mosi', 'miso']
+    .filter((name) => node.has(`gpio-${name}`) && !node.has(`${name}-gpios`))
+    .flatMap((name) => orNothing(() => [findGpio(node, name) ?? []].flat()));
+  return linePropertiesOf(node)
+    .flatMap(({ lines }) => lines.filter((line) => isLineUsed(reading, line)))
+    .concat(underOldNames);
+}
+
+function linesOf(node: DtNode, drivers: DriverSet): (Omit<Claim, 'node'> & { line: string })[] {
   const name = (controller: DtNode, line: number): string => `line ${line} of ${controller.path}`;
   if (node.has('gpio-hog') && node.parent) {
     const line = node.parent.u32('#gpio-cells') === 2 ? node.u32('gpios') : undefined;
@@ -37,7 +50,7 @@ function linesOf(node: DtNode): (Omit<Claim, 'node'> & { line: string })[] {
   }
   // A delay node only passes on the lines of its users.
   if (node.compatible.includes('gpio-delay')) return [];
-  return orNothing(() => gpiosOf(node)).map(({ spec, property }) => ({
+  return linesInUse(node, drivers).map(({ spec, property }) => ({
     line: name(spec.controller, spec.line),
     property,
     activeLow: spec.activeLow,
@@ -79,7 +92,7 @@ export class Sharing {
   }
 
   checkLines(node: DtNode): Diagnosis[] {
-    const own = linesOf(node);
+    const own = linesOf(node, this.#drivers);
     return own.flatMap(({ line, property, activeLow }, index) => {
       const earlier = own.slice(0, Math.min(index, MAX_RIVALS)).find((other) => other.line === line);
       const rivals = (this.#claims().get(line) ?? [])
@@ -107,7 +120,7 @@ export class Sharing {
 
   /** Whether every line that a disabled node names, if any, belongs to an enabled device. */
   isRedundant(node: DtNode): boolean {
-    return linesOf(node).every(({ line }) => this.#claims().has(line));
+    return linesOf(node, this.#drivers).every(({ line }) => this.#claims().has(line));
   }
 
   #chipAddresses(node: DtNode, kind: ControlBus): number[] {
@@ -142,7 +155,8 @@ export class Sharing {
     this.#lines = new Map();
     for (const node of this.#nodes.devices) {
       if (!GPIO_PROPERTY.test(node.propertyNames.join(' ')) || !node.available) continue;
-      for (const { line, ...claim } of linesOf(node)) addTo(this.#lines, line, { node, ...claim });
+      for (const { line, ...claim } of linesOf(node, this.#drivers))
+        addTo(this.#lines, line, { node, ...claim });
     }
     return this.#lines;
   }

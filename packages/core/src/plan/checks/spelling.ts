@@ -13,6 +13,7 @@ import {
 import { editDistance, mayBeSpeltByEar } from '../../text/suggest.js';
 import { isFixedRegulator } from '../wiring/supply.js';
 import type { Part } from '../topology/graph.js';
+import { BUILT_IN_COMPATIBLES, propertiesRead, type Reading } from './reading.js';
 
 const SHARED_ENDINGS = ['-gpios', '-supply'];
 
@@ -34,15 +35,22 @@ function plural(property: string): string {
   return property.endsWith('gpio') ? `${property}s` : property;
 }
 
+/** The property, of those that are read and that the node lacks, for which `property` seems to be a slip. */
+export function intendedFor(node: DtNode, property: string, read: readonly string[]): string | undefined {
+  const own = plural(property);
+  const isKnown = (name: string): boolean => plural(name) === own;
+  if (read.some(isKnown) || ANY_NODE.includes(own) || LOOK_ALIKES.includes(property)) return undefined;
+  const written = plural(property.toLowerCase().replaceAll('_', '-'));
+  const isPresent = (name: string): boolean =>
+    node.has(plural(name)) || node.has(name.replace(/gpios$/, 'gpio'));
+  const isMeant = (name: string): boolean =>
+    Math.abs(name.length - written.length) <= 2 && !isPresent(name) && isSlipFor(written, name);
+  return read.map(plural).concat(ANY_NODE).find(isMeant) ?? read.find(isMeant);
+}
+
 function checkNode(node: DtNode, read: readonly string[]): Diagnosis[] {
-  const known = read.map(plural).concat(ANY_NODE);
-  const present = new Set(node.propertyNames.map(plural));
   return node.propertyNames.flatMap((property) => {
-    if (known.includes(plural(property)) || LOOK_ALIKES.includes(property)) return [];
-    const written = plural(property.toLowerCase().replaceAll('_', '-'));
-    const isMeant = (name: string): boolean =>
-      Math.abs(name.length - written.length) <= 2 && !present.has(plural(name)) && isSlipFor(written, name);
-    const meant = known.find(isMeant) ?? read.find(isMeant);
+    const meant = intendedFor(node, property, read);
     if (meant === undefined) return [];
     return diagnose('misspelt-property', `Nothing reads "${property}". Did you mean "${meant}"?`, {
       node,
@@ -71,7 +79,8 @@ function checkSupplyNames(node: DtNode, read: readonly string[]): Diagnosis[] {
 }
 
 export function checkPartSpelling({ node, match, ends }: Part): Diagnosis[] {
-  const read = match.device?.properties ?? [];
+  const read = propertiesRead(match.device ?? {});
+  const onEndpoints = [...ENDPOINT, ...read, ...Object.values(match.device?.endpointProperties ?? {}).flat()];
   const timing = node.child('panel-timing');
   const ports = new Set(
     ends.flatMap(({ endpoint }) => (endpoint?.parent === node ? [] : (endpoint?.parent ?? []))),
@@ -79,7 +88,7 @@ export function checkPartSpelling({ node, match, ends }: Part): Diagnosis[] {
   return [
     ...checkNode(node, [...read, ...DEVICE]),
     ...checkSupplyNames(node, read),
-    ...ends.flatMap(({ endpoint }) => (endpoint ? checkNode(endpoint, [...ENDPOINT, ...read]) : [])),
+    ...ends.flatMap(({ endpoint }) => (endpoint ? checkNode(endpoint, onEndpoints) : [])),
     ...[...ports].flatMap((port) => checkNode(port, PORT)),
     ...(timing ? checkNode(timing, TIMING) : []),
   ];
@@ -90,6 +99,27 @@ export function checkEndpointSpelling(endpoint: DtNode): Diagnosis[] {
 }
 
 /** For a fixed regulator or a backlight. */
-export function checkHelperSpelling(node: DtNode): Diagnosis[] {
-  return checkNode(node, isFixedRegulator(node) ? REGULATOR : BACKLIGHT);
+export function checkHelperSpelling(node: DtNode, reading: Reading): Diagnosis[] {
+  return [
+    ...checkNode(node, isFixedRegulator(node) ? REGULATOR : BACKLIGHT),
+    ...checkSupplyNames(node, propertiesRead(reading)),
+  ];
+}
+
+/** For a regulator or backlight that is left to the kernel. */
+export function checkSupplierSpelling(supplier: DtNode): Diagnosis[] {
+  return supplier.compatible.slice(0, 1).flatMap((written) => {
+    // "led-backlight" is three edits from "pwm-backlight" too, but at the start.
+    const meant = BUILT_IN_COMPATIBLES.find((name) => {
+      const limit = mayBeSpeltByEar(written, name) ? 3 : 2;
+      return editDistance(written, name, limit) <= limit;
+    });
+    if (meant === undefined || supplier.compatible.includes(meant)) return [];
+    return diagnose('misspelt-compatible', `"${written}" is left to the kernel. Did you mean "${meant}"?`, {
+      node: supplier,
+      property: 'compatible',
+      severity: 'warning',
+      remedy: `Change it to "${meant}".`,
+    });
+  });
 }

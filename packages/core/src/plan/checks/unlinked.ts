@@ -1,10 +1,24 @@
 import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
+import { portlessPanel, takesPixelsOverSpi } from './other-bindings.js';
 import { checkPartSpelling } from './spelling.js';
 import type { Part } from '../topology/graph.js';
 import { baseName, hasPanelProperties } from '../topology/hints.js';
 
 export function isUnlinked({ inputs, outputs, problems }: Part): boolean {
   return inputs.length === 0 && outputs.length === 0 && problems.length === 0;
+}
+
+function notConnected({ node, match, ends }: Part): Diagnosis {
+  const step = ends.length === 0 ? 'give it a port, and link its endpoint' : 'link the endpoint of its port';
+  return diagnose(
+    'not-connected',
+    `"${match.compatible}" is enabled, but linked to nothing, so it is on no output.`,
+    {
+      node,
+      severity: 'warning',
+      remedy: `If it is fitted, ${step} with that of the controller or bridge before it.`,
+    },
+  );
 }
 
 /** Warnings for enabled panels, sockets and bridges that are on no chain. */
@@ -19,18 +33,11 @@ export function unlinkedWarnings(parts: readonly Part[]): Diagnosis[] {
     const isDoubtful =
       kind === 'chip' && ends.length === 0 && baseName(node) !== 'panel' && !hasPanelProperties(node);
     if (!node.available || isTwin || isDoubtful) return [];
-    return [
-      diagnose(
-        'not-connected',
-        `"${part.match.compatible}" is enabled, but linked to nothing, so it is on no output.`,
-        {
-          node,
-          severity: 'warning',
-          remedy:
-            'If it is fitted, link the endpoint of its port with that of the controller or bridge before it.',
-        },
-      ),
-      ...checkPartSpelling(part),
-    ];
+    if (kind === 'chip' && ends.length === 0) {
+      // Those get a note with the other displays that are on no output.
+      if (takesPixelsOverSpi(node)) return [];
+      if (part.look !== 'connector') return [portlessPanel(part), ...checkPartSpelling(part)];
+    }
+    return [notConnected(part), ...checkPartSpelling(part)];
   });
 }

@@ -8,7 +8,7 @@ import { installCommand } from './install.js';
 import { salvageCompatibles } from './manifest.js';
 import { apiMismatch, type UnusablePackage } from './package.js';
 import { type NearCompatible, nearCompatible } from './spelling.js';
-import { noDriver, passedOver } from './unmatched.js';
+import { type Family, familyOf, noDriver, passedOver } from './unmatched.js';
 
 /** What a `DriverSet` needs to know besides the usable packages. */
 export interface DriverSetOptions {
@@ -29,6 +29,8 @@ interface Claim {
   readonly package?: DriverPackage;
   readonly problem?: Diagnosis;
 }
+
+const UNPUBLISHED = ' (on no registry yet: give npm its tarball, as docs/install.md shows)';
 
 let catalogued: Map<string, Claim & { packageName: string }> | undefined;
 
@@ -121,7 +123,7 @@ export class DriverSet {
   /** Why `match` gives this node no usable package, with the remedy; undefined if it gives one. */
   explain(node: DtNode): Diagnosis | undefined {
     const found = this.#resolve(node);
-    if (!found) return noDriver(node, (compatible) => this.#nearest(compatible));
+    if (!found) return noDriver(node, (compatible) => this.#nearest(compatible), this.#familyOf(node));
     const { compatible, claim } = found;
     if (claim.package) return undefined;
     const place = { node, property: 'compatible' };
@@ -134,7 +136,7 @@ export class DriverSet {
     const name = claim.packageName ?? '';
     return diagnose('driver-not-installed', `"${compatible}" is driven by ${name}, which is not installed.`, {
       ...place,
-      remedy: installCommand([name]),
+      remedy: installCommand([name]) + (name.startsWith('@firstlight/') ? UNPUBLISHED : ''),
     });
   }
 
@@ -208,6 +210,11 @@ export class DriverSet {
         },
       ),
     };
+  }
+
+  #familyOf(node: DtNode): Family | undefined {
+    const installed = this.packages.map(({ name, manifest }) => [name, manifest.devices] as const);
+    return familyOf(node, [...installed, ...Object.entries(CATALOGUE)]);
   }
 
   #knownCompatibles(): string[] {

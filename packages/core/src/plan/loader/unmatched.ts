@@ -1,6 +1,8 @@
 import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
+import type { DeviceManifest } from '../../contracts/manifest.js';
 import { closestName } from '../../text/suggest.js';
+import { MOVE_TO_GENERIC_PANEL, timingNodeOf } from '../wiring/timing.js';
 import type { NearCompatible } from './spelling.js';
 
 type FindNearest = (compatible: string) => NearCompatible | undefined;
@@ -20,8 +22,53 @@ function noCompatible(node: DtNode): Diagnosis {
   });
 }
 
+/** A package that drives other panels with the same controller. */
+export interface Family {
+  readonly packageName: string;
+  readonly controller: string;
+  readonly panels: readonly string[];
+}
+
+export function familyOf(
+  { compatible }: DtNode,
+  packages: readonly (readonly [name: string, devices: readonly DeviceManifest[]])[],
+): Family | undefined {
+  // Vendors' trees often put the controller's number into the name of the glass, or under their own prefix.
+  const words = new Set(compatible.flatMap((name) => name.toLowerCase().split(/[,_-]/)));
+  const isNamed = (controller: string): boolean =>
+    compatible.includes(controller) || words.has(controller.slice(controller.indexOf(',') + 1));
+  for (const [packageName, devices] of packages) {
+    for (const device of devices) {
+      const controller = device.controllerCompatibles?.find(isNamed);
+      if (controller === undefined) continue;
+      const relatives = devices.filter((each) => each.controllerCompatibles?.includes(controller));
+      return { packageName, controller, panels: relatives.flatMap((each) => each.compatible) };
+    }
+  }
+  return undefined;
+}
+
+function unknownGlass(node: DtNode, { packageName, controller, panels }: Family): Diagnosis {
+  const [first = ''] = node.compatible;
+  return diagnose(
+    'no-driver',
+    `No driver is known for "${first}". ${packageName} drives the controller "${controller}", but lacks this glass, and each needs a set-up table of its own.`,
+    {
+      node,
+      property: 'compatible',
+      remedy: `If the panel is "${panels.join('" or "')}", name it so. If not, get its table from the maker, and add it to that package or to one from "firstlight create-driver".`,
+    },
+  );
+}
+
+/** The timing of a panel that has no address, and no commands in its node. */
+function timingOfPlainPanel(node: DtNode): DtNode | undefined {
+  const isControlled = node.has('reg') || node.propertyNames.some((name) => /^dsi,|init-seq/.test(name));
+  return isControlled ? undefined : (timingNodeOf(node) ?? (node.has('hactive') ? node : undefined));
+}
+
 /** For a node that nothing claims. `expected` is set where the tree seems to hold a slip. */
-export function noDriver(node: DtNode, findNearest: FindNearest): Diagnosis {
+export function noDriver(node: DtNode, findNearest: FindNearest, family?: Family): Diagnosis {
   const { compatible } = node;
   const [first] = compatible;
   if (first === undefined) return noCompatible(node);
@@ -39,10 +86,13 @@ export function noDriver(node: DtNode, findNearest: FindNearest): Diagnosis {
       remedy: `If the part is "${meant}", correct the compatible. If not, install ${GET_A_DRIVER}`,
     });
   }
+  if (family) return unknownGlass(node, family);
   const relative = near[0] ? `; the nearest is for "${near[0].name}", which is another part` : '';
   return diagnose('no-driver', `No driver is known for "${first}"${relative}.`, {
     ...place,
-    remedy: `Install ${GET_A_DRIVER}`,
+    remedy: timingOfPlainPanel(node)
+      ? `A panel with a timing and no control bus needs no new driver. ${MOVE_TO_GENERIC_PANEL}.`
+      : `Install ${GET_A_DRIVER}`,
   });
 }
 

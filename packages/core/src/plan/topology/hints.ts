@@ -1,4 +1,5 @@
 import type { DtNode } from '@firstlight/devicetree';
+import { timingNodeOf } from '../wiring/timing.js';
 
 // What a node's name and compatibles give away. A manifest, where there is one, always comes before these.
 
@@ -18,7 +19,6 @@ const BRIDGE = words(
 );
 const PANEL = words('panel lcd display screen oled');
 const PANEL_PROPERTIES = ['backlight', 'width-mm', 'data-mapping'];
-const TIMING_NODES = ['panel-timing', 'display-timings'];
 
 export function baseName(node: DtNode): string {
   const at = node.name.indexOf('@');
@@ -56,7 +56,7 @@ export function isNamedLikePanel(node: DtNode): boolean {
 }
 
 export function hasPanelProperties(node: DtNode): boolean {
-  return PANEL_PROPERTIES.some((name) => node.has(name)) || TIMING_NODES.some((name) => node.child(name));
+  return PANEL_PROPERTIES.some((name) => node.has(name)) || timingNodeOf(node) !== undefined;
 }
 
 export type Look = 'panel' | 'connector' | 'bridge';

@@ -1,4 +1,5 @@
 import type { DeviceTree, DtNode } from '@firstlight/devicetree';
+import { TIMING_NODES } from '../wiring/timing.js';
 
 // Most of a tree describes the inside of the SoC. Reading properties is what planning spends its time on, so
 // names alone decide which nodes are worth that.
@@ -21,18 +22,22 @@ export interface Survey {
   readonly devices: readonly DtNode[];
   /** Those of `devices` that may be display chips on the board, or buses for them. */
   readonly chips: readonly DtNode[];
+  /** Every `panel-timing` and `display-timings`. */
+  readonly timings: readonly DtNode[];
 }
 
 export function survey(tree: DeviceTree): Survey {
   const endpointCandidates: DtNode[] = [];
   const devices: DtNode[] = [];
   const chips: DtNode[] = [];
+  const timings: DtNode[] = [];
   // The tree's own limit on nesting bounds this recursion.
   const visit = (parent: DtNode): void => {
     const inPort = parent.name.startsWith('port') && PORT.test(parent.name);
     parent.children.forEach((node) => {
       const { name } = node;
       if (inPort || name.startsWith('endpoint')) endpointCandidates.push(node);
+      else if (TIMING_NODES.includes(name)) timings.push(node);
       else if (BARREN.test(name)) return;
       else if (!PINLESS.test(name)) {
         devices.push(node);
@@ -42,5 +47,5 @@ export function survey(tree: DeviceTree): Survey {
     });
   };
   visit(tree.root);
-  return { endpointCandidates, devices, chips };
+  return { endpointCandidates, devices, chips, timings };
 }

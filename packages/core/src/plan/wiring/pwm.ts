@@ -13,9 +13,9 @@ const SHORTEST_PERIOD_NS = 64;
 /** For controllers that take no period in the tree because theirs is fixed. */
 const NOMINAL_PERIOD_NS = 1_000_000;
 
-/** The first entry of the node's `pwms`. */
+/** The first entry of the node's `pwms`. What follows it is not looked at, as in Linux. */
 export function findPwm(node: DtNode): PwmReference | undefined {
-  const entry = specifiers(node, 'pwms', '#pwm-cells')[0];
+  const entry = specifiers(node, 'pwms', '#pwm-cells', 1)[0];
   if (!entry) return undefined;
   const [first = 0, second, flags = 0] = entry.cells;
   const lonePeriod = second === undefined && first >= SHORTEST_PERIOD_NS;

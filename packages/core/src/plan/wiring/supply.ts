@@ -16,13 +16,6 @@ export function findSupply(node: DtNode, names: readonly string[]): SupplyRefere
   return undefined;
 }
 
-/** Every supply that the node names. Throws on one that points nowhere. */
-export function suppliesOf(node: DtNode): SupplyReference[] {
-  return node.propertyNames.flatMap((property) =>
-    property.endsWith('-supply') ? (findSupply(node, [property.slice(0, -'-supply'.length)]) ?? []) : [],
-  );
-}
-
 /** Only these can be switched from user space; any other regulator stays with the kernel. */
 export function isFixedRegulator(node: DtNode): boolean {
   return node.compatible.includes('regulator-fixed');

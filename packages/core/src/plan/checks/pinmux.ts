@@ -1,0 +1,97 @@
+import type { DtNode } from '@firstlight/devicetree';
+import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
+import {
+  defaultPinState,
+  type PinClaim,
+  pinControllerOf,
+  pinGroupsOf,
+  pinsOfGroup,
+} from '../wiring/pin-groups.js';
+import { addTo, type End } from '../topology/graph.js';
+import type { Survey } from '../topology/survey.js';
+import { kernelEndsBefore } from './ports.js';
+
+/** Enough to show that there is a conflict, without comparing every pair in a crowd. */
+const MAX_RIVALS = 4;
+
+/** The blocks that may hold the pins of a source: itself, the block that it lies in, and those that feed it. */
+export function pinHoldersOf(output: End): DtNode[] {
+  const { parent } = output.part.node;
+  return [
+    ...new Set([...kernelEndsBefore(output).map(({ part }) => part.node), ...(parent ? [parent] : [])]),
+  ];
+}
+
+/** Finds the enabled devices that want a pin of a display for another function. */
+export class Pinmux {
+  readonly #nodes: Survey;
+  readonly #findings = new Map<DtNode, Diagnosis[]>();
+  readonly #claims = new Map<DtNode, PinClaim[]>();
+  readonly #groupsByPin = new Map<DtNode, Map<string, DtNode[]>>();
+  #users: Map<DtNode, DtNode[]> | undefined;
+
+  constructor(nodes: Survey) {
+    this.#nodes = nodes;
+  }
+
+  check(node: DtNode): Diagnosis[] {
+    const findings = this.#findings.get(node) ?? this.#examine(node);
+    this.#findings.set(node, findings);
+    return findings;
+  }
+
+  #examine(node: DtNode): Diagnosis[] {
+    const state = defaultPinState(node);
+    if (state === undefined || !node.available) return [];
+    const contested = new Map<DtNode, PinClaim[]>();
+    for (const claim of [...new Set(pinGroupsOf(node, state))].flatMap((group) => this.#claimsOf(group))) {
+      for (const rival of this.#usersOf(claim)) if (rival !== node) addTo(contested, rival, claim);
+    }
+    return [...contested].slice(0, MAX_RIVALS).map(([rival, claims]) => {
+      const [first, ...more] = new Set(claims.map(({ pin, controller }) => `${pin} of ${controller.path}`));
+      const others = more.length === 0 ? '' : `, and ${more.length} more`;
+      return diagnose(
+        'pinmux-conflict',
+        `${node.path} and ${rival.path} both claim ${first ?? ''}${others}. Linux refuses the second claim, and that device does not probe.`,
+        {
+          node,
+          property: state,
+          severity: 'warning',
+          remedy: `Disable ${rival.path} if it is not in use, or take the pin out of one of their groups.`,
+        },
+      );
+    });
+  }
+
+  #claimsOf(group: DtNode): PinClaim[] {
+    const claims = this.#claims.get(group) ?? pinsOfGroup(group);
+    this.#claims.set(group, claims);
+    return claims;
+  }
+
+  #usersOf({ controller, pin }: PinClaim): DtNode[] {
+    const users = this.#usersByGroup();
+    let groups = this.#groupsByPin.get(controller);
+    if (!groups) {
+      this.#groupsByPin.set(controller, (groups = new Map<string, DtNode[]>()));
+      for (const group of users.keys()) {
+        if (pinControllerOf(group) !== controller) continue;
+        for (const claim of this.#claimsOf(group)) addTo(groups, claim.pin, group);
+      }
+    }
+    const some = (nodes: readonly DtNode[] = []): DtNode[] => nodes.slice(0, MAX_RIVALS + 1);
+    return some(groups.get(pin)).flatMap((group) => some(users.get(group)));
+  }
+
+  #usersByGroup(): Map<DtNode, DtNode[]> {
+    if (this.#users) return this.#users;
+    this.#users = new Map();
+    for (const node of this.#nodes.devices) {
+      const state = defaultPinState(node);
+      // The kernel makes no device of a node without a compatible.
+      if (state === undefined || !node.has('compatible') || !node.available) continue;
+      for (const group of pinGroupsOf(node, state)) addTo(this.#users, group, node);
+    }
+    return this.#users;
+  }
+}
