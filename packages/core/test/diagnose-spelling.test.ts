@@ -44,7 +44,7 @@ describe('did you mean', () => {
     ]);
     const value = property.endsWith('-supply') ? ' = <&rail>' : '';
     const { problems } = changed(
-      `&encoder { compatible = "other,chip"; ${property}${value}; };`,
+      `&encoder { compatible = "other,chip"; /delete-property/ powerdown-gpios; ${property}${value}; };`,
       installed(chip),
     ).outputs[0];
     expect(problems.map(({ message }) => message)).toEqual(

@@ -148,7 +148,7 @@ const MISTAKES: [string, string, string[]][] = [
     '&panel { spi-max-freqency = <1000>; };',
     [`warning misspelt-property ${PANEL}`],
   ],
-  ['a misspelt regulator property', '&rail { enable_active_high; };', ['warning misspelt-property /rail']],
+  ['a misspelt regulator property', '&rail { regulator_always_on; };', ['warning misspelt-property /rail']],
   [
     "a regulator's misspelt line",
     '&rail { /delete-property/ gpio; gpoi = <&gpio2 1 0>; };',
@@ -163,7 +163,7 @@ const MISTAKES: [string, string, string[]][] = [
   ['a PWM as the backlight', '&panel { backlight = <&pwm>; };', [`error wrong-kind ${PANEL}`]],
   [
     'regulators of opposite polarity on one line',
-    '/ { other: other { compatible = "regulator-fixed"; gpio = <&gpio2 1 0>; enable-active-high; }; }; &light { power-supply = <&other>; };',
+    '/ { other: other { compatible = "regulator-fixed"; gpio = <&gpio2 1 1>; }; }; &light { power-supply = <&other>; };',
     ['error gpio-conflict /rail', 'error gpio-conflict /other'],
   ],
 ];
@@ -193,7 +193,10 @@ describe('wiring mistakes', () => {
   });
 
   it.each([
-    ['regulators on one line', '/ { other { compatible = "regulator-fixed"; gpio = <&gpio2 1 0>; }; };'],
+    [
+      'regulators on one line',
+      '/ { other { compatible = "regulator-fixed"; gpio = <&gpio2 1 0>; enable-active-high; }; };',
+    ],
     [
       'a disabled device on the same chip select and line',
       '&spi { adc@0 { compatible = "other,adc"; reg = <0>; gpios = <&gpio 1 0>; status = "disabled"; }; };',

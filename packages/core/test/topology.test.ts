@@ -131,7 +131,7 @@ describe('a chain', () => {
   it("takes timings without a compatible for the kernel's own business", () => {
     expect(
       plan('', '&lcdc { display = <&timings>; timings: display0 { display-timings {}; }; };'),
-    ).toMatchObject({ outputs: [], problems: [] });
+    ).toMatchObject({ outputs: [], problems: [{ code: 'kernel-display', severity: 'note' }] });
   });
 
   it('finds DSI panels that are only children of their host', () => {
@@ -220,7 +220,11 @@ describe('missing drivers', () => {
     ]);
     const first = plan(DVI, feed('lcdc', 'encoder_in'), only);
     expect(first.outputs[0].problems).toMatchObject([
-      { code: 'driver-not-installed', node: '/encoder', remedy: 'npm install @firstlight/driver-tfp410' },
+      {
+        code: 'driver-not-installed',
+        node: '/encoder',
+        remedy: expect.stringMatching(/^npm install @firstlight\/driver-tfp410 \(.*tarball/),
+      },
     ]);
     const second = plan(sink('panel', 'panel-dpi', 'lcdc_out'), feed('lcdc', 'panel_in'), only);
     expect(installLine([second, first, first])).toBe(

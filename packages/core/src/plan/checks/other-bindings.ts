@@ -23,15 +23,16 @@ export function takesPixelsOverSpi(node: DtNode): boolean {
 export function portlessPanel({ node, match }: Part): Diagnosis {
   const link = 'give it a port whose endpoint is linked with that of the controller';
   return diagnose(
-    'other-binding',
+    timingNodeOf(node) ? 'other-binding' : 'not-connected',
     `"${match.compatible}" has no port, as in older bindings where the kernel's driver finds its panel by itself, so it is on no output.`,
     {
       node,
       property: 'compatible',
       severity: 'warning',
-      remedy: node.has('reg')
-        ? `To light it with firstlight, it needs a driver, or "panel-dpi" with a panel-timing if it takes no commands. Then ${link}.`
-        : `${MOVE_TO_GENERIC_PANEL}. Then ${link}.`,
+      remedy:
+        node.has('reg') || !timingNodeOf(node)
+          ? `To light it with firstlight, it needs a driver, or "panel-dpi" with a panel-timing if it takes no commands. Then ${link}.`
+          : `${MOVE_TO_GENERIC_PANEL}. Then ${link}.`,
     },
   );
 }

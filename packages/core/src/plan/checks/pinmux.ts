@@ -22,13 +22,36 @@ export function pinHoldersOf(output: End): DtNode[] {
   ];
 }
 
+function some(nodes: readonly DtNode[] = []): DtNode[] {
+  return nodes.slice(0, MAX_RIVALS + 1);
+}
+
+/** For each pin controller, the users of each of its groups. */
+type GroupsInUse = Map<DtNode | undefined, Map<DtNode, DtNode[]>>;
+
+function groupsInUse({ devices }: Survey): GroupsInUse {
+  const byController: GroupsInUse = new Map();
+  for (const node of devices) {
+    const state = defaultPinState(node);
+    // The kernel makes no device of a node without a compatible.
+    if (state === undefined || !node.has('compatible') || !node.available) continue;
+    for (const group of new Set(pinGroupsOf(node, state))) {
+      const controller = pinControllerOf(group);
+      const users = byController.get(controller) ?? new Map<DtNode, DtNode[]>();
+      byController.set(controller, users);
+      addTo(users, group, node);
+    }
+  }
+  return byController;
+}
+
 /** Finds the enabled devices that want a pin of a display for another function. */
 export class Pinmux {
   readonly #nodes: Survey;
   readonly #findings = new Map<DtNode, Diagnosis[]>();
   readonly #claims = new Map<DtNode, PinClaim[]>();
-  readonly #groupsByPin = new Map<DtNode, Map<string, DtNode[]>>();
-  #users: Map<DtNode, DtNode[]> | undefined;
+  readonly #usersByPin = new Map<DtNode, Map<string, DtNode[]>>();
+  #groupsInUse: GroupsInUse | undefined;
 
   constructor(nodes: Survey) {
     this.#nodes = nodes;
@@ -70,28 +93,14 @@ export class Pinmux {
   }
 
   #usersOf({ controller, pin }: PinClaim): DtNode[] {
-    const users = this.#usersByGroup();
-    let groups = this.#groupsByPin.get(controller);
-    if (!groups) {
-      this.#groupsByPin.set(controller, (groups = new Map<string, DtNode[]>()));
-      for (const group of users.keys()) {
-        if (pinControllerOf(group) !== controller) continue;
-        for (const claim of this.#claimsOf(group)) addTo(groups, claim.pin, group);
+    let users = this.#usersByPin.get(controller);
+    if (!users) {
+      this.#usersByPin.set(controller, (users = new Map<string, DtNode[]>()));
+      for (const [group, nodes] of (this.#groupsInUse ??= groupsInUse(this.#nodes)).get(controller) ?? []) {
+        for (const claim of this.#claimsOf(group))
+          for (const node of some(nodes)) addTo(users, claim.pin, node);
       }
     }
-    const some = (nodes: readonly DtNode[] = []): DtNode[] => nodes.slice(0, MAX_RIVALS + 1);
-    return some(groups.get(pin)).flatMap((group) => some(users.get(group)));
-  }
-
-  #usersByGroup(): Map<DtNode, DtNode[]> {
-    if (this.#users) return this.#users;
-    this.#users = new Map();
-    for (const node of this.#nodes.devices) {
-      const state = defaultPinState(node);
-      // The kernel makes no device of a node without a compatible.
-      if (state === undefined || !node.has('compatible') || !node.available) continue;
-      for (const group of pinGroupsOf(node, state)) addTo(this.#users, group, node);
-    }
-    return this.#users;
+    return some(users.get(pin));
   }
 }

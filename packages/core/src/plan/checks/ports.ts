@@ -22,7 +22,7 @@ export function checkPortPlace({ endpoint, part }: End): Diagnosis[] {
     ];
   }
   const [written, reg] = [/@([0-9a-f]{1,8})$/.exec(port.name)?.[1], port.u32('reg')];
-  if (written === undefined || parseInt(written, 16) === (reg ?? 0)) return [];
+  if (written === undefined || [parseInt(written, 16), Number(written)].includes(reg ?? 0)) return [];
   const message =
     reg === undefined
       ? `${port.name} has no reg, so Linux takes it for port 0.`

@@ -33,17 +33,17 @@ export function isComplete({ pins }: Reading): boolean {
   return pins !== undefined;
 }
 
-function isLineOrSupply(property: string): boolean {
-  return lineNameOf(property) !== undefined || property.endsWith('-supply');
+function kindOf(property: string): 'line' | 'supply' | undefined {
+  return lineNameOf(property) !== undefined ? 'line' : property.endsWith('-supply') ? 'supply' : undefined;
 }
 
 /**
- * Whether it is known that the driver does not read the property. `check-driver` has always held a list of
- * properties to every line and supply, so one that names any of those names them all.
+ * Whether it is known that the driver does not read the property. `check-driver` holds a list of properties to
+ * the driver's needs, so one that names a line names them all, and likewise for supplies.
  */
 export function isUnread(reading: Reading, property: string): boolean {
-  const isKnown =
-    isComplete(reading) || (isLineOrSupply(property) && reading.properties?.some(isLineOrSupply));
+  const kind = kindOf(property);
+  const isKnown = isComplete(reading) || (kind && reading.properties?.some((read) => kindOf(read) === kind));
   if (!isKnown) return false;
   const line = lineNameOf(property);
   return !propertiesRead(reading).some((read) =>
