@@ -40,6 +40,7 @@ describe.each(Object.entries(DUMPS))('%s', (_, print) => {
     ['UTF-8', text],
     ['Latin-1', Buffer.from(text, 'latin1')],
     ['a byte-order mark and CRLF', `\ufeff${text.replaceAll('\n', '\r\n')}`],
+    ["a terminal's colours", text.replaceAll('ff', '\x1b[1;34mff\x1b[0m')],
     ['UTF-16LE', Buffer.from(`\ufeff${text}`, 'utf16le')],
     ['UTF-16BE', Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
   ])('in %s', (_, content) => {

@@ -3,6 +3,7 @@ import { isDtb, readBlob } from './dtb/read.js';
 import { compile, type CompileOptions, type SourceOptions } from './dts/read.js';
 import { DeviceTreeError } from './errors.js';
 import { readFolder } from './files/folder.js';
+import { pathArgument } from './files/path-argument.js';
 import { readRegularFile, statOf } from './files/regular-file.js';
 import { LIMITS, pastLimit } from './limits.js';
 import type { Overlay } from './overlay/overlay.js';
@@ -86,7 +87,8 @@ function blameIncludeFile(error: DeviceTreeError): DeviceTreeError {
 }
 
 /** Reads a board from a DTB, from source, or from a folder like `/proc/device-tree`. The content tells which. */
-export function readDeviceTree(path: string, options: Omit<SourceOptions, 'file'> = {}): DeviceTree {
+export function readDeviceTree(path: string | URL, options: Omit<SourceOptions, 'file'> = {}): DeviceTree {
+  path = pathArgument(path, 'readDeviceTree', 'Give the bytes of a DTB to parseDtb().');
   const stats = statOf(path);
   if (stats.isDirectory()) return readFolder(path);
   try {
@@ -102,7 +104,11 @@ export function readDeviceTree(path: string, options: Omit<SourceOptions, 'file'
 }
 
 /** Reads an overlay, compiled (`.dtbo`) or as source (`.dtso`). The content tells which. */
-export function readOverlay(path: string, options: Omit<SourceOptions, 'file' | 'symbols'> = {}): Overlay {
+export function readOverlay(
+  path: string | URL,
+  options: Omit<SourceOptions, 'file' | 'symbols'> = {},
+): Overlay {
+  path = pathArgument(path, 'readOverlay', 'Give bytes to parseOverlay().');
   const bytes = readRegularFile(path, statOf(path));
   return asOverlay(readBytes(bytes, { ...options, file: path, ...AS_OVERLAY }), path);
 }

@@ -1,5 +1,6 @@
 import { symlinkSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { decodeText, readDeviceTree, readOverlay, writeDtb } from '../src/index.js';
@@ -179,6 +180,31 @@ describe('the kind of a file', () => {
       line: 2,
       message: expect.stringContaining('"vcc"'),
     });
+  });
+
+  test('may be named by a file: URL', () => {
+    const folder = folderWith({
+      'é #1/b.dts': '/dts-v1/;\n#include "c.dtsi"',
+      'é #1/c.dtsi': '/ { a; };',
+      'o 1.dtbo': overlayBlob,
+    });
+    const url = pathToFileURL(join(folder, 'é #1/b.dts'));
+    expect([url, url.href].map((each) => readDeviceTree(each).root.has('a'))).toEqual([true, true]);
+    expect(readOverlay(pathToFileURL(join(folder, 'o 1.dtbo'))).name).toBe('o 1.dtbo');
+  });
+
+  test.each([
+    [undefined, 'is undefined'],
+    [3, 'type number'],
+    [blob, 'is bytes'],
+    [new URL('data:,b'), '"data:,b"'],
+  ])('is not looked for when its path is no path (%#)', (path, words) => {
+    for (const reader of [readDeviceTree, readOverlay]) {
+      const { code, message } = refusal(() => reader(path));
+      expect(code).toBe('bad-argument');
+      expect(message).toContain(`"path" of ${reader.name}()`);
+      expect(message).toContain(words);
+    }
   });
 
   test('is named for a device, also as an include', () => {

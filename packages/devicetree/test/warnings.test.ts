@@ -150,6 +150,7 @@ describe('pasted characters', () => {
     ['/ { a = <1>； };', 'only looks like ";" (U+FF1B)'],
     ['/ { … };', 'U+2026'],
     ['/ { st\u0430tus; };', 'U+0430'],
+    ['/ { \x1b[32ma\x1b[0m; };', 'colour codes'],
     ['/ { a = &lt;1&gt;; };', 'copied as HTML'],
   ])('are named where they cannot be read: %s', (source, words) => {
     const { message, remedy } = refusal(() => board(source));

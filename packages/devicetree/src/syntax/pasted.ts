@@ -8,13 +8,15 @@ const LOOKALIKES = [
     name: 'an invisible mark of writing direction',
     plain: '',
   },
-  { pattern: /\u00ad/, name: 'an invisible soft hyphen', plain: '' },
+  { pattern: /[\u00ad]/, name: 'an invisible soft hyphen', plain: '' },
   { pattern: /[\u0096\u0097\u2010-\u2015\u2212]/, name: 'a typographic dash', plain: '-' },
   { pattern: /[\u0093\u0094\u201c-\u201f\u2033]/, name: 'a typographic quotation mark', plain: '"' },
   { pattern: /[\u0091\u0092\u2018-\u201b\u2032]/, name: 'a typographic apostrophe', plain: "'" },
 ] as const;
 
-export const LOOKALIKE = new RegExp(LOOKALIKES.map(({ pattern }) => pattern.source).join('|'));
+export const LOOKALIKE = new RegExp(
+  `[${LOOKALIKES.map(({ pattern }) => pattern.source.slice(1, -1)).join('')}]`,
+);
 
 /** What was meant by a pasted character; undefined for any other. */
 export function plainFormOf(character: string): string | undefined {

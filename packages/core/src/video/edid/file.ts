@@ -1,4 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
+import { stripVTControlCharacters } from 'node:util';
 import { decodeText } from '@firstlight/devicetree';
 import { errorCode, FirstlightError } from '../../contracts/diagnosis.js';
 import { parseBase64Text } from './base64-text.js';
@@ -44,7 +45,7 @@ function reasonOf(error: unknown): string {
 
 function bytesIn(content: Uint8Array, path: string): Uint8Array | 'ambiguous' | undefined {
   if (beginsLikeEdid(content) || blankByteOf(content) !== undefined) return content;
-  const text = decodeText(content);
+  const text = stripVTControlCharacters(decodeText(content));
   const bytes = parseHexText(text) ?? parseBase64Text(text);
   if (bytes || !UNANSWERED_ROW.test(text)) return bytes;
   throw new FirstlightError('bad-edid', `${path} has XX for every byte: nothing answered on DDC`, {
