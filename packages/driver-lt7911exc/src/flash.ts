@@ -40,6 +40,11 @@ export class Flash {
     private readonly clock: Clock,
   ) {}
 
+  /** A write as long as one of `length` data bytes. Outside program mode it does nothing, and 0xff clears no bit anyway. */
+  sendFiller(length: number): Promise<void> {
+    return this.registers.write(DATA, ...Array<number>(length).fill(0xff));
+  }
+
   async erase(): Promise<void> {
     const { registers } = this;
     await registers.write(COMMAND_SHAPE, OPCODE_ALONE);

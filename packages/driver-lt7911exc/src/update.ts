@@ -6,6 +6,7 @@ import {
   hex,
   runFirmwareSteps,
 } from '@firstlight/core';
+import { expectAdapterToCarry } from './adapter.js';
 import { CRC_MS, ERASE_MS, type Flash, PAGE_BYTES } from './flash.js';
 import { CRC_ADDRESS, type Image } from './image.js';
 import { type Mcu, RESTART_MS } from './mcu.js';
@@ -36,6 +37,20 @@ export class Update implements FirmwareImage {
     };
     await this.run([{ step: 'verify', estimateMs: RESTART_MS + CRC_MS, run: compare }], report);
     return isInstalled;
+  }
+
+  /** The vendor's first long write follows the erase. The last reset empties the chip's buffer again. */
+  preflight(report: FirmwareReport): Promise<void> {
+    const { mcu, flash, image } = this;
+    const run = async (): Promise<void> => {
+      await mcu.restart();
+      await mcu.halt();
+      await expectAdapterToCarry(Math.min(PAGE_BYTES, image.content.length), (length) =>
+        flash.sendFiller(length),
+      );
+      await mcu.recover();
+    };
+    return this.run([{ step: 'prepare', estimateMs: 2 * RESTART_MS, run }], report);
   }
 
   install(report: FirmwareReport): Promise<void> {

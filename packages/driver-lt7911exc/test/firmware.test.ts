@@ -43,10 +43,11 @@ test('reproduces the recorded update, in 61 accesses', async () => {
     dts,
     node,
     reduce: withoutPaging,
+    events: (events) => events.filter((event) => event.node === node && event.phase !== 'firmware-preflight'),
     act: { 'firmware-update': update },
   });
   expect(
-    withoutPaging(trace).filter(({ op, phase }) => op === 'i2c' && phase.startsWith('firmware')),
+    withoutPaging(trace).filter(({ op, phase }) => op === 'i2c' && phase === 'firmware-update'),
   ).toHaveLength(61);
   expect(sameBytes(host.model(node).flash.bytes, rightFlash)).toBe(true);
 });
@@ -117,6 +118,7 @@ test('stops the display for an update, keeps it off the chip meanwhile, and ligh
   expect(phases.filter((phase, i) => phase !== phases[i - 1])).toEqual([
     'disable',
     'firmware-compare',
+    'firmware-preflight',
     'firmware-update',
     'enable',
   ]);
@@ -171,6 +173,7 @@ test.each(Object.keys(upsets))(
       if (error) failures++;
       else expect(sameBytes(model.flash.bytes, rightFlash), `success at ${n}`).toBe(true);
       if (error) expect(error.message).toMatch(/^the update failed in step "\w+".* The flash is /);
+      expect(error?.code).not.toBe('i2c-write-limit');
       if (error?.message.includes('untouched')) expect(sameBytes(model.flash.bytes, oldFlash)).toBe(true);
       expect((await chip.updateFirmware(image)).firmware, `after ${n}`).toEqual({ version: '0x010203' });
       expect(sameBytes(model.flash.bytes, rightFlash), `after ${n}`).toBe(true);

@@ -46,6 +46,8 @@ const RESET_BOTH_FIFOS = [0x3f, 0xff];
 
 export const BLOCK_BYTES = 0x8000;
 export const ERASE_MS = 100;
+export const MAIN_CRC_MS = 200;
+export const BANK_CRC_MS = 50;
 const STATUS_EVERY_MS = 50;
 const MAX_STATUS_READS = 52;
 

@@ -8,6 +8,7 @@ import {
   type I2cDevice,
   inject,
   injectable,
+  type Log,
   Need,
   orUndo,
   type Supply,
@@ -16,11 +17,12 @@ import { Flash } from './flash.js';
 import { readImage } from './image.js';
 import { Mcu } from './mcu.js';
 import { Registers } from './registers.js';
+import { holdsFirmware } from './stored-firmware.js';
 import { Update } from './update.js';
 
 const VDD_SETTLE_MS = 1;
 
-/** Lontium LT8713SX: a DisplayPort hub with three outputs. Outside an update it is never addressed. */
+/** Lontium LT8713SX: a DisplayPort hub with three outputs. It is addressed only about its firmware. */
 @injectable()
 export default class Lt8713sx implements Driver {
   readonly firmware: Firmware = {
@@ -39,6 +41,7 @@ export default class Lt8713sx implements Driver {
     @inject(Need.supply('vdd')) private readonly vdd: Supply,
     @inject(Need.supply('vcc')) private readonly vcc: Supply,
     @inject(Need.clock) private readonly clock: Clock,
+    @inject(Need.log) private readonly log?: Log,
   ) {
     const registers = new Registers(i2c);
     this.mcu = new Mcu(registers, reset, clock);
@@ -54,6 +57,8 @@ export default class Lt8713sx implements Driver {
         await this.clock.delayMs(VDD_SETTLE_MS);
         await this.vcc.enable();
         await this.mcu.restart();
+        // The check overwrites the running firmware, which only a reset loads again.
+        if (this.reset.present) await this.checkFirmware();
       },
       () => this.remove(),
     );
@@ -75,13 +80,27 @@ export default class Lt8713sx implements Driver {
     await this.mcu.leaveReset();
   }
 
+  /** A picture needs no I2C, so a chip that cannot be asked is given the benefit of the doubt. */
+  private async checkFirmware(): Promise<void> {
+    const { mcu } = this;
+    try {
+      await mcu.halt();
+      mcu.isFlashSuspect = !(await holdsFirmware(this.flash));
+      await mcu.resume();
+    } catch (error) {
+      const why = error instanceof Error ? error.message : String(error);
+      this.log?.warn('firmware-unchecked', `the hub could not be asked whether it holds firmware: ${why}`);
+    }
+    await mcu.restart();
+  }
+
   private get obstacle(): FirstlightError | undefined {
     if (this.mcu.isFlashSuspect) {
       return new FirstlightError(
         'no-firmware',
-        'the last update failed, so the chip has no verified firmware',
+        'the chip has no verified firmware: its flash is blank or damaged, as after a failed update',
         {
-          remedy: 'Run `firstlight firmware update` again.',
+          remedy: 'Write its image with `firstlight firmware update`.',
         },
       );
     }

@@ -9,7 +9,7 @@ export const RESTART_MS = RESET_HOLD_MS + BOOT_MS;
 
 /** The microcontroller that runs the hub. */
 export class Mcu {
-  /** Set by an erase, until a verification agrees. The chip itself cannot be asked. */
+  /** Set by an erase, or by a wrong CRC at the start, until a verification agrees. */
   isFlashSuspect = false;
   /** Without a reset line, nothing makes it load its firmware again once an update has overwritten its RAM. */
   needsPowerCycle = false;
@@ -48,10 +48,14 @@ export class Mcu {
     await this.registers.expectNoRestart();
   }
 
+  resume(): Promise<void> {
+    return this.registers.write(HALT, 0x00);
+  }
+
   /** Lets it run what the flash now holds. The reset works even where the bus does not. */
   release(): Promise<void> {
     return carryOn(
-      () => this.isHalted && this.registers.write(HALT, 0x00),
+      () => this.isHalted && this.resume(),
       () => this.restart(),
     );
   }

@@ -6,7 +6,7 @@ import {
   hex,
   runFirmwareSteps,
 } from '@firstlight/core';
-import { BLOCK_BYTES, ERASE_MS, type Flash } from './flash.js';
+import { BANK_CRC_MS, BLOCK_BYTES, ERASE_MS, type Flash, MAIN_CRC_MS } from './flash.js';
 import {
   addresses,
   BANK_BYTES,
@@ -34,11 +34,11 @@ interface Range {
   readonly waitMs: number;
 }
 
-const MAIN: Range = { name: 'the main firmware', address: 0, length: MAIN_CRC_ADDRESS, waitMs: 200 };
+const MAIN: Range = { name: 'the main firmware', address: 0, length: MAIN_CRC_ADDRESS, waitMs: MAIN_CRC_MS };
 
 /** No other lengths than this one and the main firmware's are known to work. */
 function bankSized(name: string, address: number): Range {
-  return { name, address, length: BANK_BYTES, waitMs: 50 };
+  return { name, address, length: BANK_BYTES, waitMs: BANK_CRC_MS };
 }
 
 function verifyStep({ address, waitMs }: Range, run: () => Promise<void>): FirmwareStep {

@@ -29,3 +29,10 @@ export function flashOf(content, mainCrc = 0x46) {
   flash[0xffff] = mainCrc;
   return flash;
 }
+
+/** A trace's events of the hub, without the check of the firmware at the end of the probe, which Linux lacks. */
+export function withoutCheck(events) {
+  const own = events.filter((event) => event.node === node);
+  const start = own.findIndex(({ op }) => op === 'i2c');
+  return own.filter(({ phase }, index) => index < start || phase !== 'probe');
+}

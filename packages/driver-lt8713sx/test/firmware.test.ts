@@ -4,7 +4,7 @@ import { driversWithMistake, mistakes } from '../../../test/support/drivers.js';
 import { fromNow, openChip, sameBytes, testImage, withoutPaging } from '../../../test/support/firmware.js';
 import { readRecording, replay } from '../../../test/support/recording.js';
 import { crc8, readImage } from '../src/image.js';
-import { dts, flashOf, hubWith, node, RESET, tree, withModel } from './bench.js';
+import { dts, flashOf, hubWith, node, RESET, tree, withModel, withoutCheck } from './bench.js';
 
 const image = testImage(77_924);
 const isI2c = ({ op }) => op === 'i2c';
@@ -16,7 +16,7 @@ test('reproduces the recorded update in at most 55% of its transactions, the che
     node,
     ...withModel({ eraseUs: [120_000, 80_000] }),
     reduce: withoutPaging,
-    events: (events) => events.filter((event) => event.node === node && event.phase !== 'firmware-confirm'),
+    events: (events) => withoutCheck(events).filter(({ phase }) => phase !== 'firmware-confirm'),
     act: {
       'firmware-update': async ({ board }) =>
         void (await board.device(node).updateFirmware(image, { force: true })),
@@ -32,6 +32,8 @@ test('reproduces the recorded update in at most 55% of its transactions, the che
     0xee, 0x68, 0x69, 0x6a, 0x65, 0x66, 0x67, 0x6b, 0x6c, 0x60, 0x60, 0x23, 0x5a, 0x5a, 0xee,
   ]);
   const recorded = recording.phases[1].events.filter(isI2c).length;
+  // So no adapter can fail it after the erase for a transfer's length.
+  expect(trace.filter(isI2c).filter(({ write, read = [] }) => write.length + read.length > 2)).toEqual([]);
   expect(trace.filter(isI2c).length / recorded).toBeLessThanOrEqual(0.55);
   expect(sameBytes(host.model(node).flash.bytes, flashOf(image))).toBe(true);
 });
