@@ -24,6 +24,20 @@ export default defineConfig({
           hookTimeout: 120_000,
         },
       },
+      {
+        extends: true,
+        test: {
+          name: 'long',
+          // Those with sweeps that the unit project only samples; see test/support/long.ts.
+          include: [
+            'test/{conformance,faults,live-chain}.test.ts',
+            'packages/host-sim/test/isolation.test.ts',
+            'packages/{driver,panel}-*/test/*.test.ts',
+          ],
+          env: { FIRSTLIGHT_LONG: '1' },
+          testTimeout: 1_200_000,
+        },
+      },
       ...SLOW_SUITES.map((name) => ({
         extends: true,
         test: {

@@ -2,9 +2,18 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseDts } from '@firstlight/devicetree';
 import { checkDriver, testDriver } from '@firstlight/host-sim/check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { firstlight, projectRoot, scratchFolder } from './support/command.js';
 import { workspaceDrivers, workspacePackages } from './support/drivers.js';
+
+// Outside a long run each driver meets a sample of its faults, and its firmware update none.
+vi.mock('../packages/host-sim/src/conformance/trial/faults.js', async (original) => {
+  const [real, { isLongRun, sweep }] = [await original(), await import('./support/long.js')];
+  const sample = (faults) => sweep(faults.length, 4).map((index) => faults[index]);
+  return isLongRun
+    ? real
+    : { ...real, faultsFor: (lives) => sample(real.faultsFor(lives)), updateFaultsFor: () => [] };
+});
 
 const packages = workspacePackages();
 const drivers = workspaceDrivers();

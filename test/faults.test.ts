@@ -6,6 +6,7 @@ import { SimHost } from '@firstlight/host-sim';
 import { expect, test } from 'vitest';
 import { projectRoot } from './support/command.js';
 import { workspaceDrivers } from './support/drivers.js';
+import { sweep } from './support/long.js';
 
 const DOCK = '/dock';
 const drivers = workspaceDrivers();
@@ -16,11 +17,11 @@ const examples = [
   ),
 ].filter((file) => file.endsWith('.dts'));
 
-/** Runs a whole up and down with `fault` injected, and a retry after each half. */
-async function run(file, source, addon, fault) {
+/** Runs a whole up, a blanking and a down with `fault` injected, and a retry after each. */
+async function run(file, source, addon, sourceLeads, fault) {
   const beside = readdirSync(dirname(file)).includes('firstlight.config.json');
   const configuration = beside ? readConfiguration(join(dirname(file), 'firstlight.config.json')) : undefined;
-  const host = new SimHost();
+  const host = new SimHost({ sourceLeads });
   const board = new Board(source.clone(), { host, drivers, configuration });
   const reported = [];
   const holds = new Map();
@@ -56,67 +57,98 @@ async function run(file, source, addon, fault) {
   };
   await retry();
   const afterRetry = states();
+  const shown = board.outputs.filter(({ state }) => state === 'on');
+  for (const { id } of shown) host.blank(id);
+  await board.settled();
+  const whenBlanked = { states: states(), holds: new Map(holds) };
+  for (const { id } of shown) host.unblank(id);
+  await board.settled();
+  await retry();
+  const afterBlanking = states();
   const lit = board.outputs.filter(({ state }) => state === 'on');
   await Promise.allSettled(lit.map((output) => output.off()));
   const heldWhenOff = new Map(holds);
   await retry();
   const afterSecondRetry = states();
   await board.close();
-  return { host, reported, holds, struck, count, afterUp, afterRetry, heldWhenOff, afterSecondRetry };
+  return {
+    host,
+    reported,
+    holds,
+    struck,
+    count,
+    afterUp,
+    afterRetry,
+    whenBlanked,
+    afterBlanking,
+    heldWhenOff,
+    afterSecondRetry,
+  };
 }
 
 const CASES = [
   ...examples.map((name) => [name, '']),
   ...[23, 24].map((id) => ['examples/addon/board.dts', id]),
-];
+].flatMap((each) => [
+  [...each, 'following'],
+  [...each, 'leading'],
+]);
 
-test.each(CASES)('%s %s survives the failure of each operation of an up and down', async (name, addon) => {
-  const file = join(projectRoot, name);
-  const source = readDeviceTree(file);
-  const clean = await run(file, source, addon, () => false);
-  expect(clean.afterUp.states).not.toContain('failed');
-  expect([clean.host.violations, clean.host.leftovers(), clean.reported.filter(isError)]).toEqual([
-    [],
-    [],
-    [],
-  ]);
-  const litCount = (states) => states.filter((state) => state === 'on').length;
+test.each(CASES)(
+  '%s %s, with %s sources, survives the failure of each operation',
+  async (name, addon, role) => {
+    const sourceLeads = role === 'leading';
+    const file = join(projectRoot, name);
+    const source = readDeviceTree(file);
+    const clean = await run(file, source, addon, sourceLeads, () => false);
+    expect(clean.afterUp.states).not.toContain('failed');
+    expect([clean.host.violations, clean.host.leftovers(), clean.reported.filter(isError)]).toEqual([
+      [],
+      [],
+      [],
+    ]);
+    const litCount = (states) => states.filter((state) => state === 'on').length;
 
-  for (let serial = 0; serial < clean.count; serial++) {
-    const result = await run(file, source, addon, (operation) => operation.serial === serial);
-    const { host, reported, struck, afterUp } = result;
-    const what = `operation ${serial}: ${JSON.stringify(struck)}`;
-    const errors = reported.filter(isError);
+    expect(clean.whenBlanked.holds).toEqual(clean.heldWhenOff);
 
-    // Only transfers that a driver repeats, as on DDC, may pass without a word.
-    if (reported.length === clean.reported.length) expect(struck.kind, what).toBe('i2c');
-    for (const error of errors)
-      expect(error, what).toMatchObject({
-        code: expect.stringMatching(/^(bus-error|addon-failed|presence-unreadable)$/),
-        node: expect.any(String),
-      });
+    for (const serial of sweep(clean.count, 2)) {
+      const result = await run(file, source, addon, sourceLeads, (operation) => operation.serial === serial);
+      const { host, reported, struck, afterUp } = result;
+      const what = `operation ${serial}: ${JSON.stringify(struck)}`;
+      const errors = reported.filter(isError);
 
-    // Outputs fail together only through a chip or a supplier that they share, and so with one diagnosis.
-    const failed = afterUp.outputs.filter((_, i) => afterUp.states[i] === 'failed');
-    expect(new Set(failed.map(({ problems }) => problems[0].message)).size, what).toBeLessThanOrEqual(1);
-    expect(litCount(afterUp.states), what).toBeGreaterThanOrEqual(
-      litCount(clean.afterUp.states) - failed.length,
-    );
+      // Only transfers that a driver repeats, as on DDC, may pass without a word.
+      if (reported.length === clean.reported.length) expect(struck.kind, what).toBe('i2c');
+      for (const error of errors)
+        expect(error, what).toMatchObject({
+          code: expect.stringMatching(/^(bus-error|addon-failed|presence-unreadable)$/),
+          node: expect.any(String),
+        });
 
-    // A failed output holds no more than one that is switched off.
-    for (const { node } of failed.flatMap(({ plan }) => plan.chain)) {
-      expect(afterUp.holds.get(node.path) ?? 0, `${what}: ${node.path}`).toBeLessThanOrEqual(
-        clean.heldWhenOff.get(node.path) ?? 0,
+      // Outputs fail together only through a chip or a supplier that they share, and so with one diagnosis.
+      const failed = afterUp.outputs.filter((_, i) => afterUp.states[i] === 'failed');
+      expect(new Set(failed.map(({ problems }) => problems[0].message)).size, what).toBeLessThanOrEqual(1);
+      expect(litCount(afterUp.states), what).toBeGreaterThanOrEqual(
+        litCount(clean.afterUp.states) - failed.length,
       );
-    }
-    expect(litCount(result.afterRetry), what).toBe(litCount(clean.afterRetry));
-    expect([...result.afterRetry, ...result.afterSecondRetry], what).not.toContain('failed');
 
-    expect(
-      reported.filter(({ code }) => code === 'unbalanced-supply'),
-      what,
-    ).toEqual([]);
-    expect([...result.holds.values()].filter(Boolean), what).toEqual([]);
-    expect(host.leftovers(), what).toEqual([]);
-  }
-});
+      // A failed output holds no more than one that is switched off.
+      for (const { node } of failed.flatMap(({ plan }) => plan.chain)) {
+        expect(afterUp.holds.get(node.path) ?? 0, `${what}: ${node.path}`).toBeLessThanOrEqual(
+          clean.heldWhenOff.get(node.path) ?? 0,
+        );
+      }
+      expect(litCount(result.afterRetry), what).toBe(litCount(clean.afterRetry));
+      expect(result.whenBlanked.states, what).not.toContain('on');
+      expect(litCount(result.afterBlanking), what).toBe(litCount(clean.afterRetry));
+      expect([...result.afterRetry, ...result.afterSecondRetry], what).not.toContain('failed');
+
+      expect(
+        reported.filter(({ code }) => code === 'unbalanced-supply'),
+        what,
+      ).toEqual([]);
+      expect([...result.holds.values()].filter(Boolean), what).toEqual([]);
+      expect(host.leftovers(), what).toEqual([]);
+    }
+  },
+);

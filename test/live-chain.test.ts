@@ -3,9 +3,10 @@ import { parseOverlay } from '@firstlight/devicetree';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { DOCK, openDock, WIDTHS } from './support/addon.js';
+import { isLongRun } from './support/long.js';
 import { loadWatchedDrivers } from './support/watched-drivers.js';
 
-const RUNS = Number(process.env.FUZZ_RUNS ?? 100);
+const RUNS = Number(process.env.FUZZ_RUNS ?? (isLongRun ? 300 : 20));
 const SEED = Number(process.env.FUZZ_SEED ?? 5);
 const TIME_LIMIT_MS = 120_000 + RUNS * 1000;
 
@@ -204,6 +205,7 @@ const ACTIONS = {
   unbind: ({ board }, n) => board.unbind(NODES[n % NODES.length]),
   bind: ({ board }, n) => board.bind(NODES[n % NODES.length]),
   cable: ({ host }, n) => (n % 2 ? host.plug('HDMI-A-1') : host.unplug('HDMI-A-1')),
+  blank: (trial, n) => trial.host[n % 2 ? 'unblank' : 'blank'](n % 3 ? trial.output.id : 'HDMI-A-1'),
   sleep: ({ board }, n) => (n % 2 ? board.resume() : board.suspend()),
   trigger: ({ board }, n) => board.device(DOCK).set('plugged', n % 2 === 1),
   control: ({ board, output }, n) =>
@@ -239,6 +241,7 @@ const step = fc.record({
 
 const scenario = fc.record({
   isPolled: fc.constantFrom(false, false, true),
+  sourceLeads: fc.constantFrom(false, false, true),
   startsWith: fc.constantFrom(undefined, 23, 24),
   isUpAwaited: fc.boolean(),
   steps: fc.array(step, { maxLength: 25, size: 'max' }),
@@ -250,8 +253,8 @@ test(
   'any interleaving leaves a board that lights and closes cleanly',
   { timeout: TIME_LIMIT_MS },
   async () => {
-    const holds = async ({ isPolled, startsWith, isUpAwaited, steps, lastId }) => {
-      const trial = new Trial({ isPolled, models: { [DOCK]: { id: startsWith } } });
+    const holds = async ({ isPolled, sourceLeads, startsWith, isUpAwaited, steps, lastId }) => {
+      const trial = new Trial({ isPolled, sourceLeads, models: { [DOCK]: { id: startsWith } } });
       const up = trial.request(() => trial.board.up());
       if (isUpAwaited) await trial.finish(up);
       for (const { action, n, then } of steps) {
@@ -265,6 +268,8 @@ test(
         await trial.calmDown();
         trial.isMended = true;
         await trial.removeUserOverlays();
+        for (const { id } of trial.board.outputs) trial.host.unblank(id);
+        await trial.calmDown();
         // Polls can miss a swap.
         if (!isPolled) await trial.expectPresentAddonLights();
         await trial.expectRecovery(lastId);
@@ -285,11 +290,15 @@ test.each([
   [23, 'a swap', false],
   [24, 'a swap', false],
   [24, 'an unplug that is only polled', true],
+  [23, 'a swap behind a source that leads', false],
 ])('model %d survives %s at every await point', { timeout: 600_000 }, async (id, event, isPolled) => {
+  const isSwap = event.startsWith('a swap');
+  const sourceLeads = event.endsWith('leads');
+  const stride = isLongRun ? 1 : 47;
   const other = id === 23 ? 24 : 23;
-  let point = 0;
-  for (let wasReached = true; wasReached; point++) {
-    const trial = new Trial({ isPolled, options: { debounceMs: 10 } });
+  let point = id % stride;
+  for (let wasReached = true; wasReached; point += stride) {
+    const trial = new Trial({ isPolled, sourceLeads, options: { debounceMs: 10 } });
     const { board, host, output, hdmi } = trial;
     await board.up();
     const handles = host.openHandles;
@@ -301,7 +310,7 @@ test.each([
     const pass = () => {
       if (!isArmed || passed++ !== point) return;
       wasReached = true;
-      if (event === 'a swap') host.plug(DOCK, { id: other });
+      if (isSwap) host.plug(DOCK, { id: other });
       else host.unplug(DOCK);
     };
     host.injectFault(pass);
@@ -314,7 +323,7 @@ test.each([
     isArmed = false;
     await trial.calmDown();
     const at = `at point ${point}`;
-    if (wasReached && event === 'a swap') {
+    if (wasReached && isSwap) {
       expect(trial.status(), at).toMatchObject({ state: 'plugged', id: other });
     } else if (wasReached) {
       expect([trial.isTreeOriginal(), host.openHandles, output.state], at).toEqual([

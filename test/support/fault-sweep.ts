@@ -1,8 +1,10 @@
 import { expect } from 'vitest';
 import { expectCleanClose, openBoard } from './bench.js';
+import { sweep } from './long.js';
 
 /**
- * Fails each host operation of one up and down in turn. After a failure on the way up the first output has to
+ * Fails each host operation of one up and down in turn, or a sample outside a long run.
+ * After a failure on the way up the first output has to
  * light at the next try and close cleanly; after one on the way down the drivers still balance their supplies.
  */
 export async function expectRecoveryFromEachFault(makeTree, options = {}) {
@@ -21,7 +23,7 @@ export async function expectRecoveryFromEachFault(makeTree, options = {}) {
   await expectCleanClose(faultless);
   expect(counted.up).toBeGreaterThan(0);
 
-  for (let serial = 0; serial < counted.all; serial++) {
+  for (const serial of sweep(counted.all, 24)) {
     const { bench } = await run(serial);
     const { board, host, problems } = bench;
     const what = `after operation ${serial} failed`;

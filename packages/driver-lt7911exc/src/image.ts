@@ -5,6 +5,13 @@ export const CRC_ADDRESS = 0xfffc;
 
 const POLYNOMIAL = 0x04c11db7;
 
+/** Of each value of the top byte, once its eight bits have been shifted out. */
+const REMAINDERS = Int32Array.from({ length: 256 }, (_, byte) => {
+  let crc = byte << 24;
+  for (let bit = 0; bit < 8; bit++) crc = crc & 0x80000000 ? (crc << 1) ^ POLYNOMIAL : crc << 1;
+  return crc;
+});
+
 export interface Image {
   readonly content: Uint8Array;
   /** Of the content, padded with the 0xff that the erase leaves. */
@@ -15,10 +22,10 @@ export interface Image {
 export function crc32(data: Uint8Array): number {
   if (data.length % 4 !== 0) throw new RangeError(`${data.length} bytes are no whole number of words`);
   const words = new DataView(data.buffer, data.byteOffset, data.length);
-  let crc = 0xffffffff;
+  let crc = ~0;
   for (let offset = 0; offset < data.length; offset += 4) {
     crc ^= words.getUint32(offset, true);
-    for (let bit = 0; bit < 32; bit++) crc = crc & 0x80000000 ? (crc << 1) ^ POLYNOMIAL : crc << 1;
+    for (let byte = 0; byte < 4; byte++) crc = (crc << 8) ^ (REMAINDERS[crc >>> 24] ?? 0);
   }
   return crc >>> 0;
 }

@@ -9,6 +9,7 @@ import {
   updateWithUpset,
   upsets,
 } from '../../../test/support/firmware.js';
+import { isLongRun } from '../../../test/support/long.js';
 import { flashOf, node, tree } from './bench.js';
 
 /** The shortest kind of image that has a bank. */
@@ -37,7 +38,8 @@ test.each(Object.keys(upsets).map((upset, seed) => [upset, seed]))(
     const bench = await openChip(tree(), node);
     const { chip, model } = bench;
     const oldFlash = model.flash.bytes.slice();
-    for (const { step, min, max } of steps) {
+    // Each costs a whole update, so the upsets share the steps out, but for a long run.
+    for (const { step, min, max } of steps.filter((_, index) => isLongRun || index % 4 === seed)) {
       const [n] = fc.sample(fc.noBias(fc.integer({ min, max })), { seed: seed + min, numRuns: 1 });
       model.flash.bytes.set(oldFlash);
       const error = await updateWithUpset(bench, image, upset, n);

@@ -1,16 +1,29 @@
 import { join } from 'node:path';
 import { DriverSet } from '@firstlight/core';
 import { checkDriver, testDriver } from '@firstlight/host-sim/check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { firstlight, projectRoot, scratchFolder } from '../../../test/support/command.js';
 import { workspacePackages } from '../../../test/support/drivers.js';
+import { faultsFor } from '../src/conformance/trial/faults.js';
 import { ENABLE, MEMBERS, MISTAKES, SETUP, UNDO } from './mistakes.js';
 import { errorsIn, writeSample } from './sample-driver.js';
 
 const noOthers = { drivers: new DriverSet([]) };
 
+vi.mock('../src/conformance/trial/faults.js', async (original) => {
+  const real = await original();
+  return { ...real, faultsFor: vi.fn(real.faultsFor) };
+});
+
+/** For a mistake that has to show with nothing going wrong, which saves some fifty trials. */
+function withoutFaults() {
+  faultsFor.mockReturnValue([]);
+  onTestFinished(() => faultsFor.mockReset());
+}
+
 describe('a driver made wrong on purpose', () => {
   test.each(MISTAKES)('%s', async (_, edits, check, code, message, source) => {
+    if (!['bus-errors', 'waits', 'rollback'].includes(check)) withoutFaults();
     expect(await errorsIn(writeSample(edits))).toContainEqual(
       expect.objectContaining({
         check,
@@ -60,6 +73,7 @@ describe('a driver made wrong on purpose', () => {
 
 describe('a manifest that disagrees with the code', () => {
   const pins = ['reset-gpios', 'enable-gpios', 'busy-gpios'];
+  const lines = { reset: {}, enable: {}, busy: {} };
   const byCompatible = [
     ["log: 'log'", "log: 'log', name: 'compatible'"],
     ['tasks, log }) {', "tasks, log, name }) { if (name !== 'acme,sample') throw new Error('unknown');"],
@@ -79,8 +93,15 @@ describe('a manifest that disagrees with the code', () => {
       byCompatible,
       'for "acme,sister", the constructor throws',
     ],
+    [{ pins: { reset: {}, enable: {} } }, [], 'needs the line "busy", which "pins" lacks'],
+    [{ pins: { ...lines, wake: {} } }, [], '"pins" has "wake"'],
+    [{ pins: { ...lines, busy: { count: 2 } } }, [], 'counts 2 of "busy", and the driver needs 1'],
+    [{ pins: lines }, [["log: 'log'", "log: 'log', light: 'backlight'"]], 'reads backlight, which'],
+    [{ bus: undefined, addresses: [0x20] }, [], 'it has "addresses"'],
+    [{ lanes: { 5: [4] } }, [], '"lanes" names port 5'],
     [{ role: 'pannel' }, [], 'Did you mean "panel"?'],
   ])('%j %j', async (device, edits, message) => {
+    withoutFaults();
     expect(await errorsIn(writeSample(edits, device))).toContainEqual(
       expect.objectContaining({
         check: 'manifest',
@@ -90,7 +111,18 @@ describe('a manifest that disagrees with the code', () => {
     );
   });
 
+  test('lanes that it does not attach with', async () => {
+    withoutFaults();
+    const panel = workspacePackages().find(({ name }) => name.endsWith('ili9806e'));
+    const devices = panel.manifest.devices.map((device) => ({ ...device, lanes: { 0: [4] } }));
+    const { checks } = await checkDriver({ ...panel, manifest: { ...panel.manifest, devices } }, noOthers);
+    expect(checks[0].findings).toContainEqual(
+      expect.objectContaining({ message: expect.stringContaining('attaches with 2 lanes') }),
+    );
+  });
+
   test('a model under another name', async () => {
+    withoutFaults();
     const errors = await errorsIn(writeSample([], {}, { 'model.js': 'export class Model {}' }));
     expect(errors[0].message).toContain('./model has no "default" export');
   });
@@ -146,6 +178,7 @@ describe('the report', () => {
   });
 
   test('warns of a package without a model', async () => {
+    withoutFaults();
     const folder = writeSample([['await this.waitUntilReady();', '']], {}, { 'model.js': undefined });
     const { passed, checks } = await checkDriver(folder, noOthers);
     expect([passed, checks.flatMap(({ findings }) => findings)]).toMatchObject([

@@ -56,7 +56,7 @@ export class I2cBuses {
         }
         involved.add(target);
         if ('write' in message) {
-          target.write(address, Uint8Array.from(message.write));
+          target.write(address, new Uint8Array(message.write));
         } else {
           const data = target.read(address, message.readLength);
           // A bus that nobody drives reads as ones.

@@ -49,7 +49,8 @@ export class VideoPath {
   propagate(first: number, thorough = false): void {
     for (let index = first; index < this.plan.chain.length; index++) {
       const signal = index === 0 ? this.source.signal : this.outputOf(index - 1);
-      const isSame = JSON.stringify(signal) === JSON.stringify(this.inputs[index]);
+      const before = this.inputs[index];
+      const isSame = signal === before || JSON.stringify(signal) === JSON.stringify(before);
       if (isSame && !thorough) return;
       this.inputs[index] = signal;
       if (!isSame) this.member(index)?.inputChanged();

@@ -115,7 +115,12 @@ export function observeDsi(dsi: Dsi, recorder: Recorder): Dsi {
     recorder.call({ kind: 'transfer', text, isRead: reads, perform, stuck: stuckBytes });
   return {
     attach: (settings) =>
-      recorder.call({ kind: 'transfer', text: 'dsi.attach(…)', perform: () => dsi.attach(settings) }),
+      recorder.call({
+        kind: 'transfer',
+        text: 'dsi.attach(…)',
+        perform: () => dsi.attach(settings),
+        done: () => (recorder.life.dsiLanes = settings.lanes),
+      }),
     transfer: (message) =>
       exchange(callText('dsi.transfer', message), () => dsi.transfer(message), Boolean(message.readLength)),
     dcsWrite: (...bytes) => write('dcsWrite', bytes, () => dsi.dcsWrite(...bytes)),

@@ -72,6 +72,8 @@ export interface Life {
   readonly firstLevels: Map<string, number>;
   /** What it held when each step of the trial had ended. */
   readonly afterStep: Map<string, Holdings>;
+  /** With which it has attached to its DSI host. */
+  dsiLanes?: number;
   running: HookRun | undefined;
   isRemoved: boolean;
 }

@@ -37,6 +37,7 @@ export interface Specimen {
   readonly handles: readonly unknown[];
   readonly driver: Driver;
   readonly node: DtNode;
+  readonly life: Life;
 }
 
 const UPDATE_CALLS = ['isInstalled', 'preflight', 'install', 'confirm'];
@@ -130,7 +131,7 @@ export class Witness {
       const handles = recipe.needs.map((need) => observed.get(need));
       this.recorders.push(recorder);
       const driver = recipe.create(handles);
-      this.specimens.push({ exportName, recipe, handles, driver, node });
+      this.specimens.push({ exportName, recipe, handles, driver, node, life: recorder.life });
       return observeDriver(driver, recorder);
     };
     // What a constructor returns takes the place of the new object.

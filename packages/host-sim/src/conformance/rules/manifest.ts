@@ -43,12 +43,32 @@ function propertiesFor(need: string): string[] {
   return kind === 'i2c-bus?' ? [name] : [];
 }
 
+function pinFaults(pins: NonNullable<DeviceManifest['pins']>, needs: readonly string[]): string[] {
+  const counts = new Map<string, number>();
+  for (const [kind = '', name = '', index = '0'] of needs.map((need) => need.split(':')))
+    if (kind.startsWith('gpio')) counts.set(name, Math.max(counts.get(name) ?? 0, Number(index) + 1));
+  const listed = new Map(Object.entries(pins).map(([name, { count = 1 }]) => [name, count]));
+  return [...new Set([...counts.keys(), ...listed.keys()])].flatMap((name) => {
+    const [needed, count] = [counts.get(name), listed.get(name)];
+    if (count === undefined) return `the driver needs the line "${name}", which "pins" lacks`;
+    if (needed === undefined) return `"pins" has "${name}", which the driver does not need`;
+    return count === needed ? [] : `"pins" counts ${count} of "${name}", and the driver needs ${needed}`;
+  });
+}
+
+function compareLanes(driver: DriverPackage, device: DeviceManifest, { life }: Specimen): Finding[] {
+  const allowed = (device.inputPorts ?? [0]).flatMap((port) => device.lanes?.[port] ?? []);
+  if (life.dsiLanes === undefined || allowed.length === 0 || allowed.includes(life.dsiLanes)) return [];
+  const message = `the driver attaches with ${life.dsiLanes} lanes, and "lanes" allows ${allowed.join(', ')}`;
+  return [mismatch(driver, device, message, 'Correct "lanes", or the attachment.')];
+}
+
 function compareNeeds(driver: DriverPackage, device: DeviceManifest, needs: readonly string[]): Finding[] {
   const findings: Finding[] = [];
   const add = (message: string, remedy: string, severity?: 'warning'): void => {
     findings.push(mismatch(driver, device, message, remedy, severity));
   };
-  const { bus, properties } = device;
+  const { bus, properties, pins } = device;
   const needed = BUSES.find((each) => needs.includes(each));
   if (needed !== undefined && needed !== bus)
     add(
@@ -58,16 +78,28 @@ function compareNeeds(driver: DriverPackage, device: DeviceManifest, needs: read
   else if (bus !== undefined && !needs.includes(bus))
     add(`"bus" is "${bus}", but the driver does not need that bus`, 'Remove "bus", or add the need.');
 
-  const read = new Set(needs.flatMap(propertiesFor));
+  if (device.addresses && bus !== 'i2c')
+    add('it has "addresses", but "bus" is not "i2c"', 'Remove "addresses".');
+  for (const fault of pins ? pinFaults(pins, needs) : [])
+    add(fault, 'List in "pins" exactly the lines that the driver needs.');
+  const ports = [...(device.inputPorts ?? [0]), ...(device.outputPorts ?? [1])];
+  for (const port of Object.keys(device.lanes ?? {}).filter((each) => !ports.includes(Number(each))))
+    add(`"lanes" names port ${port}, which the chip does not have`, 'Correct the number, or list the port.');
+
+  // With "pins" the lists count as complete, so a backlight that is left out would be called unused.
+  const further = pins && needs.includes('backlight') ? ['backlight'] : [];
+  const read = new Set([...needs.flatMap(propertiesFor), ...further]);
   const listed = (properties ?? []).map((property) => property.replace(/gpio$/, 'gpios'));
-  const unlisted = [...read].filter((property) => !listed.includes(property));
+  const unlisted = [...read].filter(
+    (property) => !listed.includes(property) && !(pins && property.endsWith('gpios')),
+  );
   if (unlisted.length > 0) {
     const remedy = 'List them there, so that a slip in a device tree is pointed out.';
     // Leaving the list out is allowed; a list that is wrong misleads.
     add(
       `the driver reads ${unlisted.join(', ')}, which "properties" lacks`,
       remedy,
-      properties ? undefined : 'warning',
+      (properties ?? pins) ? undefined : 'warning',
     );
   }
   const unread = listed.filter((property) => /(^|-)gpios$|-supply$/.test(property) && !read.has(property));
@@ -181,7 +213,7 @@ export function checkSpecimens({ driver }: Setting, { specimens }: Trial): Findi
     const [any] = ofExport;
     if (any)
       return [
-        ...(own ? compareMembers(driver, device, own) : []),
+        ...(own ? [...compareMembers(driver, device, own), ...compareLanes(driver, device, own)] : []),
         ...unknownCompatibles(driver, device, any),
       ];
     const message = `the driver for "${device.compatible[0] ?? ''}" is not on this board, and was not run`;
