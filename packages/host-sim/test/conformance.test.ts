@@ -99,6 +99,7 @@ describe('a manifest that disagrees with the code', () => {
     [{ pins: lines }, [["log: 'log'", "log: 'log', light: 'backlight'"]], 'reads backlight, which'],
     [{ bus: undefined, addresses: [0x20] }, [], 'it has "addresses"'],
     [{ lanes: { 5: [4] } }, [], '"lanes" names port 5'],
+    [{ supplyMillivolts: { vdd: [3300] } }, [], '"supplyMillivolts" has "vdd"'],
     [{ role: 'pannel' }, [], 'Did you mean "panel"?'],
   ])('%j %j', async (device, edits, message) => {
     withoutFaults();
@@ -111,13 +112,16 @@ describe('a manifest that disagrees with the code', () => {
     );
   });
 
-  test('lanes that it does not attach with', async () => {
+  test.each([
+    ['ili9806e', { lanes: { 0: [4] } }, 'attaches with 2 lanes'],
+    ['nl8048hl11', { maxSpiHz: 9_999_999 }, 'allows 10000000 Hz on SPI'],
+  ])('%s with %j', async (chip, facts, message) => {
     withoutFaults();
-    const panel = workspacePackages().find(({ name }) => name.endsWith('ili9806e'));
-    const devices = panel.manifest.devices.map((device) => ({ ...device, lanes: { 0: [4] } }));
+    const panel = workspacePackages().find(({ name }) => name.endsWith(chip));
+    const devices = panel.manifest.devices.map((device) => ({ ...device, ...facts }));
     const { checks } = await checkDriver({ ...panel, manifest: { ...panel.manifest, devices } }, noOthers);
     expect(checks[0].findings).toContainEqual(
-      expect.objectContaining({ message: expect.stringContaining('attaches with 2 lanes') }),
+      expect.objectContaining({ message: expect.stringContaining(message) }),
     );
   });
 

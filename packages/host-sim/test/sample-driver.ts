@@ -59,7 +59,7 @@ export default class Sample {
 }
 `;
 
-const MODEL = `export default class SampleModel {
+export const MODEL = `export default class SampleModel {
   constructor(chip) {
     Object.assign(this, { chip, reset: chip.pin('reset', { undriven: 1 }), vcc: chip.rail('vcc'), wasInReset: true });
     chip.joinI2c({

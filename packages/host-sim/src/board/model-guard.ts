@@ -1,5 +1,5 @@
 import { type Diagnosis, type DtNode, FirstlightError } from '@firstlight/core';
-import { diagnosisOf } from '@firstlight/core/host';
+import { diagnosisOf, placeIn } from '@firstlight/core/host';
 
 /** Whose model it is. */
 export interface ModelOrigin {
@@ -39,7 +39,7 @@ export class ModelGuard {
   }
 
   private explain(member: string, error: unknown): unknown {
-    const { node, compatible } = this.origin;
+    const { node, compatible, directory } = this.origin;
     const { code, message, remedy, node: blamed } = diagnosisOf(error);
     // One with a code is meant, as to fail a message; and a model further down the chain has been named already.
     const isSlip = code === 'unexpected-error' || (code === 'bad-model' && blamed === undefined);
@@ -49,6 +49,8 @@ export class ModelGuard {
       `the model of "${compatible}" throws in ${member}: ${message}`,
       {
         node,
+        thrownAt: directory === undefined ? undefined : placeIn(error, directory),
+        stack: error instanceof Error ? error.stack : undefined,
         remedy: remedy ?? 'Correct the model. The driver may be right.',
         cause: error,
       },

@@ -1,6 +1,5 @@
 import { parentPort, workerData } from 'node:worker_threads';
-import { diagnosisOf } from '@firstlight/core/host';
-import { captureStack } from '../observe/places.js';
+import { captureStack, diagnosisOf } from '@firstlight/core/host';
 import type { DriverReport, OnProgress } from '../rules/report.js';
 import type { CheckOptions } from '../trial/setting.js';
 import { type Job, type News, optionsOf } from './job.js';

@@ -90,6 +90,10 @@ export function observeI2c(i2c: I2cDevice, recorder: Recorder): I2cDevice {
 
 export function observeSpi(spi: SpiDevice, recorder: Recorder): SpiDevice {
   return withMembers(spi, {
+    configure(settings) {
+      spi.configure(settings);
+      recorder.life.spiHz = Math.max(recorder.life.spiHz ?? 0, settings.maxSpeedHz ?? 0);
+    },
     write: (bits, words) =>
       recorder.call({
         kind: 'transfer',

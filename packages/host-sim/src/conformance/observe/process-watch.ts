@@ -1,7 +1,8 @@
 import { createHook } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Place, Places } from './places.js';
-import { captureStack } from './places.js';
+import type { CodePlace } from '@firstlight/core';
+import { captureStack } from '@firstlight/core/host';
+import type { Places } from './places.js';
 import type { HookRun } from './record.js';
 import type { Witness } from './witness.js';
 
@@ -15,7 +16,7 @@ const STALLED_TICKS = 15;
 const LAST_TIMERS_MS = 60;
 
 export interface NodeTimer {
-  readonly place: Place;
+  readonly place: CodePlace;
   readonly hook: HookRun | undefined;
   outlivesDriver: boolean;
 }

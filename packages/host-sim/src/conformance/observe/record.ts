@@ -74,6 +74,8 @@ export interface Life {
   readonly afterStep: Map<string, Holdings>;
   /** With which it has attached to its DSI host. */
   dsiLanes?: number;
+  /** The highest limit that it has set for the SPI clock. */
+  spiHz?: number;
   running: HookRun | undefined;
   isRemoved: boolean;
 }

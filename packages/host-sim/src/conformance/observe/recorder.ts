@@ -1,6 +1,5 @@
 import { type DtNode, FirstlightError } from '@firstlight/core';
-import type { HostClock } from '@firstlight/core/host';
-import { captureStack } from './places.js';
+import { captureStack, type HostClock } from '@firstlight/core/host';
 import { type Call, countIn, type Holding, type HookRun, type Life } from './record.js';
 
 /** What goes wrong in one trial. */

@@ -1,5 +1,6 @@
+import type { CodePlace } from '@firstlight/core';
 import { diagnose } from '@firstlight/core/host';
-import type { Place, Places } from '../observe/places.js';
+import type { Places } from '../observe/places.js';
 import type { Call, HookRun } from '../observe/record.js';
 import type { CheckName, Finding } from './report.js';
 
@@ -13,7 +14,7 @@ export interface Charge {
 }
 
 /** Lays a mistake at a line of the driver. A panel that is a record has none, and is blamed by its node. */
-export function blame(at: Pick<HookRun, 'life'>, place: Place | undefined, charge: Charge): Finding {
+export function blame(at: Pick<HookRun, 'life'>, place: CodePlace | undefined, charge: Charge): Finding {
   const { check, code, message, remedy, subject = place ? `${place.file}:${place.line}` : message } = charge;
   const problem = diagnose(code, message, { node: at.life.node.path, ...place, remedy });
   return { check, key: `${code} ${subject}`, problem };

@@ -10,6 +10,7 @@ import { diagnose, diagnosisOf, driverRecipe, installLine, isError } from '@firs
 import type { Specimen } from '../observe/witness.js';
 import type { Setting } from '../trial/setting.js';
 import { driversOf, passesThrough, type Trial } from '../trial/trial.js';
+import { factFaults, useFaults } from './chip-facts.js';
 import { asFinding, type Finding } from './report.js';
 
 const BUSES = ['i2c', 'spi'];
@@ -43,24 +44,8 @@ function propertiesFor(need: string): string[] {
   return kind === 'i2c-bus?' ? [name] : [];
 }
 
-function pinFaults(pins: NonNullable<DeviceManifest['pins']>, needs: readonly string[]): string[] {
-  const counts = new Map<string, number>();
-  for (const [kind = '', name = '', index = '0'] of needs.map((need) => need.split(':')))
-    if (kind.startsWith('gpio')) counts.set(name, Math.max(counts.get(name) ?? 0, Number(index) + 1));
-  const listed = new Map(Object.entries(pins).map(([name, { count = 1 }]) => [name, count]));
-  return [...new Set([...counts.keys(), ...listed.keys()])].flatMap((name) => {
-    const [needed, count] = [counts.get(name), listed.get(name)];
-    if (count === undefined) return `the driver needs the line "${name}", which "pins" lacks`;
-    if (needed === undefined) return `"pins" has "${name}", which the driver does not need`;
-    return count === needed ? [] : `"pins" counts ${count} of "${name}", and the driver needs ${needed}`;
-  });
-}
-
-function compareLanes(driver: DriverPackage, device: DeviceManifest, { life }: Specimen): Finding[] {
-  const allowed = (device.inputPorts ?? [0]).flatMap((port) => device.lanes?.[port] ?? []);
-  if (life.dsiLanes === undefined || allowed.length === 0 || allowed.includes(life.dsiLanes)) return [];
-  const message = `the driver attaches with ${life.dsiLanes} lanes, and "lanes" allows ${allowed.join(', ')}`;
-  return [mismatch(driver, device, message, 'Correct "lanes", or the attachment.')];
+function compareUse(driver: DriverPackage, device: DeviceManifest, { life }: Specimen): Finding[] {
+  return useFaults(device, life).map(([fault, remedy]) => mismatch(driver, device, fault, remedy));
 }
 
 function compareNeeds(driver: DriverPackage, device: DeviceManifest, needs: readonly string[]): Finding[] {
@@ -78,13 +63,7 @@ function compareNeeds(driver: DriverPackage, device: DeviceManifest, needs: read
   else if (bus !== undefined && !needs.includes(bus))
     add(`"bus" is "${bus}", but the driver does not need that bus`, 'Remove "bus", or add the need.');
 
-  if (device.addresses && bus !== 'i2c')
-    add('it has "addresses", but "bus" is not "i2c"', 'Remove "addresses".');
-  for (const fault of pins ? pinFaults(pins, needs) : [])
-    add(fault, 'List in "pins" exactly the lines that the driver needs.');
-  const ports = [...(device.inputPorts ?? [0]), ...(device.outputPorts ?? [1])];
-  for (const port of Object.keys(device.lanes ?? {}).filter((each) => !ports.includes(Number(each))))
-    add(`"lanes" names port ${port}, which the chip does not have`, 'Correct the number, or list the port.');
+  for (const [fault, remedy] of factFaults(device, needs)) add(fault, remedy);
 
   // With "pins" the lists count as complete, so a backlight that is left out would be called unused.
   const further = pins && needs.includes('backlight') ? ['backlight'] : [];
@@ -213,7 +192,7 @@ export function checkSpecimens({ driver }: Setting, { specimens }: Trial): Findi
     const [any] = ofExport;
     if (any)
       return [
-        ...(own ? [...compareMembers(driver, device, own), ...compareLanes(driver, device, own)] : []),
+        ...(own ? [...compareMembers(driver, device, own), ...compareUse(driver, device, own)] : []),
         ...unknownCompatibles(driver, device, any),
       ];
     const message = `the driver for "${device.compatible[0] ?? ''}" is not on this board, and was not run`;

@@ -58,8 +58,10 @@ export interface Finding {
   readonly problem: Diagnosis;
 }
 
-export function asFinding(check: CheckName, problem: Diagnosis): Finding {
-  return { check, key: [problem.code, problem.node, problem.message].join(' '), problem };
+/** A finding stands at the code that failed, where that is known, and else at its node. */
+export function asFinding(check: CheckName, { thrownAt, ...problem }: Diagnosis): Finding {
+  const key = [problem.code, problem.node, problem.message].join(' ');
+  return { check, key, problem: { ...problem, ...thrownAt } };
 }
 
 /** Keeps the first finding of each cause, since one mistake shows in many trials. */
