@@ -177,7 +177,10 @@ export class LinkDevice {
     } catch (error) {
       if (errnoOf(error) === 'EAGAIN') return;
     }
-    if (count !== EVENT.bytes) return listener.gone();
+    if (count !== EVENT.bytes) {
+      listener.gone();
+      return;
+    }
     listener.event({
       serial: event.readUInt32LE(EVENT.serial),
       hook: event.readUInt32LE(EVENT.hook),

@@ -2,7 +2,7 @@ import type { Mode, OutputPlan } from '@firstlight/core';
 import type { CardMode } from '../display/card.js';
 import { connectorOf, DRM_CLASS, type KernelConnector } from '../display/connectors.js';
 import type { Displays } from '../display/displays.js';
-import type { Scanout } from '../display/scanout.js';
+import { failureOn } from '../machine/failures.js';
 import { type Machine, orUndefined } from '../machine/machine.js';
 import type { LinkInfo } from './device.js';
 import { listedAs, type Table, UNPLUGGED } from './table.js';
@@ -43,7 +43,7 @@ export class LinkPicture {
   #table = UNPLUGGED;
   /** The mode of the last enable, until the next hook or restart. */
   #lit: Mode | undefined;
-  #scanout: Scanout | undefined;
+  #release: (() => void) | undefined;
   #waiters: (() => void)[] = [];
   #cancelCheck: (() => void) | undefined;
   #cancelPatience: (() => void) | undefined;
@@ -62,7 +62,10 @@ export class LinkPicture {
    */
   expect(table: Table, afterUs = 0): Promise<void> {
     this.#table = table;
-    if (table.modes.length === 0) return this.close().catch((error: unknown) => this.#owner.failed(error));
+    if (table.modes.length === 0) {
+      this.end();
+      return Promise.resolve();
+    }
     this.#cancelPatience ??= this.#displays.clock.schedule(
       PATIENCE_US + 1000 * (this.#info?.timeoutsMs ?? 0),
       () => this.#settle(),
@@ -84,14 +87,13 @@ export class LinkPicture {
     if (this.#table.modes.length > 0) this.#checkIn(lit ? 0 : LONG_WAIT_US);
   }
 
-  /** Takes our own picture away, if there is one. */
-  async close(): Promise<void> {
-    const scanout = this.#scanout;
+  /** Takes our own picture away, if there is one. That is a mode set, so it cannot be waited for. */
+  end(): void {
+    this.#release?.();
+    this.#release = undefined;
     this.#table = UNPLUGGED;
-    this.#scanout = undefined;
     this.interrupt();
     this.#settle();
-    await scanout?.release();
   }
 
   get #info(): LinkInfo | undefined {
@@ -113,20 +115,13 @@ export class LinkPicture {
   }
 
   async #check(changes: number, waitedUs: number): Promise<void> {
-    let hasConnector = true;
-    try {
-      const connector = this.#findConnector();
-      hasConnector = connector !== undefined;
-      if (connector && this.#needsUs(connector)) await this.#show(connector);
-    } catch (error) {
-      this.#owner.failed(error);
-      return this.#settle();
-    }
+    const connector = orUndefined(() => this.#findConnector());
+    if (connector && this.#needsUs(connector)) await this.#show(connector);
     if (changes !== this.#changes) return;
     const isOver = this.#lit !== undefined || waitedUs >= LONG_WAIT_US;
     if (isOver) this.#settle();
     // A compositor may be slow, and the display device may appear long after the link.
-    if (!isOver || (!hasConnector && !this.#lit)) this.#checkIn(LONG_WAIT_US);
+    if (!isOver || (!connector && !this.#lit)) this.#checkIn(LONG_WAIT_US);
   }
 
   /** A link that is a panel learns of its connector only when somebody first asks for the modes. */
@@ -155,8 +150,17 @@ export class LinkPicture {
   async #show(connector: KernelConnector): Promise<void> {
     const { modes } = this.#table;
     if (!modes[0]) return;
-    this.#scanout = this.#displays.scanoutOf(connector);
-    await this.#scanout.ensure(modes[0], (running) => modes.some((mode) => isSameRaster(mode, running)));
+    const scanout = this.#displays.scanoutOf(connector);
+    const isFit = (running: CardMode): boolean => modes.some((mode) => isSameRaster(mode, running));
+    const { source } = this.#output;
+    const fail = (error: unknown): void =>
+      this.#owner.failed(source ? failureOn(this.#displays.machine, connector.file, source, error) : error);
+    const shown = scanout.ensure(modes[0], isFit).catch((error: unknown) => {
+      // A display that has gone meanwhile has taken its modes with it.
+      if (modes === this.#table.modes) fail(error);
+    });
+    this.#release = () => void shown.then(() => scanout.release()).catch(fail);
+    await shown;
   }
 
   #settle(): void {

@@ -105,17 +105,15 @@ export class LinkSource implements Source {
     return Promise.resolve();
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
     const chain = this.#chain;
     this.#chain = undefined;
     this.#fallOutOfStep();
     this.#port.release(this);
-    try {
-      // A compositor keeps its output while this process is restarted.
-      if (chain?.isEnding === false) this.#port.use((device) => device.setSink(UNPLUGGED));
-    } finally {
-      await this.#picture.close();
-    }
+    this.#picture.end();
+    // A compositor keeps its output while this process is restarted.
+    if (chain?.isEnding !== false) return Promise.resolve();
+    return paced(() => this.#port.use((device) => device.setSink(UNPLUGGED)));
   }
 
   hear(event: LinkEvent): void {
@@ -132,7 +130,7 @@ export class LinkSource implements Source {
     );
     this.#fallOutOfStep();
     void this.#chain?.moveTo('off');
-    this.#picture.close().catch(this.#fail);
+    this.#picture.end();
   }
 
   linkBack(): void {

@@ -159,6 +159,14 @@ describe('from one process to the next', () => {
 });
 
 describe('between sources', () => {
+  it('a hook that comes as the source closes does not wait for our picture to go', async () => {
+    const { module, up } = bootKernel({ hasConsole: false });
+    const { close } = await up({ define: () => ({ postDisable: () => sleep(100) }) });
+    void sleep(50).then(() => module.blank());
+    await close();
+    expect(module.timeouts).toEqual([]);
+  });
+
   it('the kernel hears that nothing is there, hooks are answered at once, and the next one lights', async () => {
     const { module, calls, up } = bootKernel();
     const { board, output } = await up();
