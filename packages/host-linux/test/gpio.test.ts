@@ -65,6 +65,15 @@ describe('a GPIO line', () => {
     expect(machine.read(`${CLASS}/unexport`)).toBe('517');
   });
 
+  it('works on a controller whose lines have one fixed direction', async () => {
+    machine.gpioBank(0, '/gpio@200', 512);
+    machine.putAll(`${CLASS}/gpio517`, { value: 1, active_low: 0 });
+    const line = await open({ takeOver: true });
+    expect(await line.input(() => undefined)).toBe(false);
+    await line.output(0);
+    expect(machine.read(`${CLASS}/gpio517/value`)).toBe('0');
+  });
+
   it('tells the banks of one device apart, or says that it cannot', async () => {
     const parent = machine.device('platform', 'banks');
     machine.gpioBank(0, '/i2c@300', 512, parent);

@@ -25,6 +25,8 @@ export function isLeftByDeadProcess(machine: Machine, number: number): boolean {
 
 interface ExportedLine {
   readonly folder: string;
+  /** A controller with only inputs or only outputs, such as a shift register, offers no direction. */
+  readonly canTurn: boolean;
   /** Absent where the controller's driver names the folder itself, which onoff cannot follow. */
   readonly pin: Gpio | undefined;
 }
@@ -60,7 +62,7 @@ export class SysfsLine implements HostGpio {
   input(onEdge: (level: Level) => void): Promise<boolean> {
     return this.#run((line) => {
       this.#stopWatching(line);
-      this.#machine.write(`${line.folder}/direction`, 'in');
+      if (line.canTurn) this.#machine.write(`${line.folder}/direction`, 'in');
       this.#isOutput = false;
       const { pin, folder } = line;
       // Only a line with an interrupt has this file.
@@ -140,7 +142,7 @@ export class SysfsLine implements HostGpio {
           : undefined;
       this.#hasEdges = (machine.text(`${folder}/edge`) ?? 'none') !== 'none';
       this.#mark(true);
-      return { folder, pin };
+      return { folder, canTurn: machine.exists(`${folder}/direction`), pin };
     } catch (error) {
       machine.write(`${GPIO_CLASS}/unexport`, this.#number);
       throw error;
@@ -148,9 +150,10 @@ export class SysfsLine implements HostGpio {
   }
 
   /** "high" and "low" set the level before the direction, whereas "out" would drive the line low first. */
-  #drive({ folder }: ExportedLine, level: Level): void {
+  #drive({ folder, canTurn }: ExportedLine, level: Level): void {
     const floats = this.#spec.drive === (level ? 'open-drain' : 'open-source');
-    this.#machine.write(`${folder}/direction`, floats ? 'in' : level ? 'high' : 'low');
+    if (canTurn) this.#machine.write(`${folder}/direction`, floats ? 'in' : level ? 'high' : 'low');
+    else this.#machine.write(`${folder}/value`, level);
   }
 
   /** The kernel will not make an output of a line that is in use as an interrupt. */
