@@ -35,3 +35,6 @@ export {
   problemJson,
 } from './runtime/board/json.js';
 export { captureStack, placeIn } from './text/stack.js';
+export type { PwmState } from './contracts/providers.js';
+export { auxProviderOf } from './plan/wiring/aux.js';
+export { MAX_FRAME_PIXELS } from './video/pixels/frame.js';

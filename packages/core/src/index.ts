@@ -43,3 +43,8 @@ export { Dcs, type DcsName } from './kit/dcs.js';
 export { type RegisterLayout, RegisterMap } from './kit/registers.js';
 export { carryOn, orUndo, type PollOptions, pollUntil } from './kit/steps.js';
 export { planBoard } from './plan/plan.js';
+export type * from './contracts/aux.js';
+export type * from './contracts/pixels.js';
+export type * from './contracts/providers.js';
+export { auxAccess } from './kit/aux.js';
+export { CountedPower, type PowerSwitch } from './kit/counted-power.js';

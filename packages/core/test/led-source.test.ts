@@ -84,6 +84,15 @@ describe('a source that calls each stage', () => {
     await expectCleanClose(bench);
   });
 
+  test('never has a disabled chain enabled again without a power cycle', async () => {
+    const { led, hooks } = await dark();
+    await led.moveTo('enabled', VGA);
+    hooks();
+    await led.moveTo('prepared', VGA);
+    await led.moveTo('enabled', VGA);
+    expect(hooks()).toEqual([...DOWN, ...UP]);
+  });
+
   test('is offered only the mode that the user asks for', async () => {
     const { led, output } = await dark({}, { mode: '800x480' });
     expect(widthsOf(led.sinks.at(-1))).toEqual([800]);

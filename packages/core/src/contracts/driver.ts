@@ -1,3 +1,6 @@
+import type { AuxChannel } from './aux.js';
+import type { PixelSink } from './pixels.js';
+import type { GpioProvider, PwmProvider, SupplyProvider } from './providers.js';
 import type { Edid } from './edid.js';
 import type { DsiHost } from './dsi.js';
 import type { Firmware } from './firmware.js';
@@ -18,6 +21,8 @@ export interface ElementState {
   readonly output: Link;
   /** The monitor's EDID, where one was read. */
   readonly monitor?: Edid;
+  /** What a panel at the end of the chain says of itself; absent if the chain ends in anything else. */
+  readonly panel?: DisplayInfo;
 }
 
 /** What a check changes. Only the mode and the input flags travel on towards the source. */
@@ -67,6 +72,7 @@ export interface Driver {
   /** Which of detect, EDID, modes and hot-plug events this board's wiring allows. Default: all it has hooks for. */
   readonly abilities?: readonly Ability[];
   detect?(): MaybePromise<ConnectorStatus>;
+  /** Like `modes`, it may power the display to ask it, and should then keep the answer. */
   readEdid?(): MaybePromise<Uint8Array | undefined>;
   modes?(): MaybePromise<readonly Mode[]>;
   /**
@@ -78,7 +84,7 @@ export interface Driver {
   /** The chain's status, once it has settled. */
   hpdNotify?(status: ConnectorStatus): MaybePromise<void>;
 
-  /** Read from the last element of a chain only. */
+  /** Read from the last element of a chain only. `readEdid` and `modes` may change it. */
   readonly display?: DisplayInfo;
   /** Interlaced modes are offered only if every element allows them. */
   readonly allowsInterlace?: boolean;
@@ -112,9 +118,14 @@ export interface Driver {
   /** Facts for `firstlight ctl status`, without any traffic. */
   status?(): Readonly<Record<string, string | number | boolean | null>>;
 
-  /** These four are what the manifest's `provides` announces. */
+  /** These are what the manifest's `provides` announces. */
   readonly firmware?: Firmware;
   readonly dsiHost?: DsiHost;
+  readonly auxChannel?: AuxChannel;
+  readonly pixels?: PixelSink;
+  readonly asGpio?: GpioProvider;
+  readonly asPwm?: PwmProvider;
+  readonly asSupply?: SupplyProvider;
   readonly asBacklight?: { enable(): Promise<void>; disable(): Promise<void> };
   readonly asNvmem?: { read(offset: number, length: number): Promise<Uint8Array> };
 }

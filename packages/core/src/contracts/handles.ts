@@ -44,6 +44,8 @@ export interface SpiDevice {
   /** One chip-select assertion. Resolves to the words of each read. */
   transfer(parts: readonly SpiPart[]): Promise<number[][]>;
   write(bits: number, words: readonly number[]): Promise<void>;
+  /** For pixels: any number of bytes, without a copy. The chip select may rise after any even number of them. */
+  writeBytes(bytes: Uint8Array): Promise<void>;
 }
 
 /** An optional line that the board lacks ignores writes and reads as 0. */
@@ -77,6 +79,7 @@ export interface Supply {
 
 /** An entry of the node's `clocks`. It is switched like a supply. */
 export interface ReferenceClock extends Supply {
+  /** 0 for an optional clock that the board lacks. */
   readonly rateHz: number;
 }
 
@@ -110,6 +113,11 @@ export interface Tasks {
   start(name: string, work: () => Promise<void>): void;
   /** Starts `work` at intervals until the driver is removed, for a line that cannot interrupt. */
   repeat(name: string, everyMs: number, work: () => Promise<void>): void;
+  /**
+   * For switching off what has been left on in case it is needed again. `work` runs once, after `forMs`, or earlier
+   * when an output of the driver fails, and before `suspend` and `remove`. Returns its cancellation.
+   */
+  linger(name: string, forMs: number, work: () => Promise<void>): () => void;
   /** Aborted when the driver's removal begins, which waits for running work. */
   readonly signal: AbortSignal;
 }

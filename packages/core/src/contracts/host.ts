@@ -1,4 +1,6 @@
 import type { DtNode } from '@firstlight/devicetree';
+import type { AuxAccess } from './aux.js';
+import type { PwmState } from './providers.js';
 import type { Diagnosis } from './diagnosis.js';
 import type { DsiHost } from './dsi.js';
 import type { I2cMessage, Level, SpiMode, SpiPart } from './handles.js';
@@ -37,6 +39,8 @@ export interface SpiSettings {
 /** One chip select. Each transfer is one assertion, and resolves to the words of each read. */
 export interface HostSpiDevice extends Closable {
   transfer(parts: readonly SpiPart[], settings: SpiSettings): Promise<number[][]>;
+  /** Words of 8 bits, in as many transfers as the bus needs. Without it, core uses `transfer`. */
+  writeBytes?(bytes: Uint8Array, settings: SpiSettings): Promise<void>;
 }
 
 /** A line on a real controller, with nexus nodes and quirks already resolved. */
@@ -61,19 +65,14 @@ export interface HostGpio extends Closable {
   get(): Promise<Level>;
 }
 
-/** What a PWM channel puts out. */
-export interface PwmState {
-  readonly enabled: boolean;
-  readonly periodNs: number;
-  readonly dutyNs: number;
-  readonly inverted: boolean;
-}
-
 /** One channel of a PWM controller. */
 export interface HostPwm extends Closable {
   read(): Promise<PwmState>;
   apply(state: PwmState): Promise<void>;
 }
+
+/** The AUX channel of the SoC's own transmitter. */
+export interface HostAux extends AuxAccess, Closable {}
 
 /** A supply or clock that the kernel keeps. Where user space cannot switch it, these do nothing. */
 export interface HostSwitch {
@@ -154,7 +153,7 @@ export interface Host {
   adopt?(match: NodeMatch): Promise<void>;
   /** Told before each probe, when any earlier driver of the node has let go of it. */
   beforeProbe?(node: DtNode, compatible: string): void;
-  /** Whether the kernel drives this fixed regulator or backlight, so that core must leave its pins alone. */
+  /** Whether the kernel drives this regulator, backlight or other device beside the chain, so that core must leave its pins alone. */
   kernelDrives(node: DtNode): boolean;
   /** `bus` is a controller or a multiplexer's channel. */
   openI2c(bus: DtNode): Promise<HostI2cBus>;
@@ -167,5 +166,7 @@ export interface Host {
   kernelClock(node: DtNode): HostSwitch;
   /** The SoC's own DSI host. */
   kernelDsiHost(node: DtNode): DsiHost;
+  /** `node` is the one above an `aux-bus`. */
+  openAux?(node: DtNode): Promise<HostAux>;
   openSource(output: OutputPlan): Promise<Source>;
 }

@@ -22,6 +22,8 @@ export interface DeviceManifest {
   readonly bus?: 'i2c' | 'spi' | 'dsi';
   /** For a chip that answers at further I2C addresses: how far above its `reg` each lies. */
   readonly addressOffsets?: readonly number[];
+  /** Further I2C addresses that are the same whatever its `reg` is. */
+  readonly fixedAddresses?: readonly number[];
   /** Default: port 0. */
   readonly inputPorts?: readonly number[];
   /** Each starts a branch of its own; leave out the second port of a dual link. Default for a bridge: port 1. */
@@ -30,7 +32,9 @@ export interface DeviceManifest {
   readonly connectorType?: ConnectorType;
   /** The type of a panel right behind this bridge, whatever that panel says. */
   readonly panelType?: ConnectorType;
-  readonly provides?: readonly ('dsi-host' | 'backlight' | 'nvmem' | 'firmware')[];
+  readonly provides?: readonly (
+    'dsi-host' | 'backlight' | 'nvmem' | 'firmware' | 'aux' | 'gpio' | 'pwm' | 'supply' | 'pixels'
+  )[];
   /** The child node that holds the ports, where the device's own node does not. */
   readonly graphNode?: string;
   /** What follows it comes and goes, so a chain that ends here is waiting and not miswired. */

@@ -37,6 +37,12 @@ export type TraceOperation =
       readonly readLength?: number;
       readonly read?: readonly number[];
     }
+  | {
+      readonly op: 'dpcd';
+      readonly address: number;
+      readonly write?: readonly number[];
+      readonly read?: readonly number[];
+    }
   | { readonly op: 'video'; readonly on: boolean };
 
 /** One line of a trace. */

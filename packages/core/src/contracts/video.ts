@@ -63,6 +63,7 @@ export type ConnectorType =
   | 'DPI'
   | 'LVDS'
   | 'DSI'
+  | 'SPI'
   | 'Unknown';
 
 /** "unknown" means that nothing can tell. Such an output is lit. */

@@ -11,6 +11,10 @@ export function needText(need: unknown): string | undefined {
   return key?.startsWith(PREFIX) ? key.slice(PREFIX.length) : undefined;
 }
 
+function clockNeed(kind: string, name: string, assumedHz: number | undefined): string {
+  return [kind, name, ...(assumedHz === undefined ? [] : [assumedHz])].join(':');
+}
+
 /**
  * Tokens for `@inject`. Each names one handle, so core knows all that a driver needs before any pin moves.
  * A plain JavaScript driver writes the text in quotes into its static `needs`.
@@ -26,6 +30,8 @@ export const Need = {
   spi: token('spi'),
   /** "dsi": a `Dsi`. */
   dsi: token('dsi'),
+  /** "aux": an `Aux`. */
+  aux: token('aux'),
   /** "backlight": a `Backlight`. */
   backlight: token('backlight'),
   /** "interrupt": a `Gpio` that reads 1 while the interrupt is raised; absent unless it arrives on a GPIO. */
@@ -48,8 +54,15 @@ export const Need = {
   optionalGpio: (name: string, index = 0): symbol => token(`gpio?:${name}:${index}`),
   /** "supply:vcc" or "supply:envdd|power": the first `Supply` of these names that the node has. */
   supply: (...names: string[]): symbol => token(`supply:${names.join('|')}`),
-  /** "reference-clock:refclk": a `ReferenceClock`, whose rate the tree must give. */
-  referenceClock: (name: string): symbol => token(`reference-clock:${name}`),
+  /**
+   * "reference-clock:refclk" or "reference-clock:refclk:19200000": a `ReferenceClock`. Where neither the tree nor the
+   * configuration gives its rate, `assumedHz` is taken, with a note; without that, the node is refused.
+   */
+  referenceClock: (name: string, assumedHz?: number): symbol =>
+    token(clockNeed('reference-clock', name, assumedHz)),
+  /** "reference-clock?:refclk": a `ReferenceClock` that the board may lack. */
+  optionalReferenceClock: (name: string, assumedHz?: number): symbol =>
+    token(clockNeed('reference-clock?', name, assumedHz)),
   /** "i2c-bus?:ddc-i2c-bus": the `I2cBus` that the property names, or undefined. */
   optionalI2cBus: (property: string): symbol => token(`i2c-bus?:${property}`),
 } as const;

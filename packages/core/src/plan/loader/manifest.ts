@@ -30,6 +30,7 @@ const CONNECTOR_TYPES: readonly ConnectorType[] = [
   'DPI',
   'LVDS',
   'DSI',
+  'SPI',
   'Unknown',
 ];
 
@@ -42,11 +43,14 @@ const DEVICE_FIELDS: Record<Exclude<keyof DeviceManifest, keyof typeof CHIP_FACT
   export: optional(word),
   bus: optional(among(['i2c', 'spi', 'dsi'])),
   addressOffsets: optional(list(whole(0))),
+  fixedAddresses: optional(list(whole(0, 0x7f))),
   inputPorts: ports,
   outputPorts: ports,
   connectorType: optional(among(CONNECTOR_TYPES)),
   panelType: optional(among(CONNECTOR_TYPES)),
-  provides: optional(list(among(['dsi-host', 'backlight', 'nvmem', 'firmware']))),
+  provides: optional(
+    list(among(['dsi-host', 'backlight', 'nvmem', 'firmware', 'aux', 'gpio', 'pwm', 'supply', 'pixels'])),
+  ),
   graphNode: optional(word),
   hotPluggable: optional(trueOrFalse),
   properties: optional(list(word)),

@@ -32,7 +32,9 @@ export function parentBus(device: DtNode, kind: ControlBus): DtNode | undefined 
 /** The node's `reg`, and the further addresses at which its manifest says that the chip answers. */
 export function i2cAddressesOf({ node, device }: Pick<NodeMatch, 'node' | 'device'>): number[] {
   const reg = node.u32('reg');
-  return reg === undefined ? [] : [0, ...(device?.addressOffsets ?? [])].map((offset) => reg + offset);
+  if (reg === undefined) return [];
+  const { addressOffsets = [], fixedAddresses = [] } = device ?? {};
+  return [...new Set([reg, ...addressOffsets.map((offset) => reg + offset), ...fixedAddresses])];
 }
 
 /** What the node's `spi-*` properties say. */

@@ -17,7 +17,7 @@ import { DeviceManager, elementAt } from '../devices/manager.js';
 import { discoverDrivers } from '../../plan/loader/discover.js';
 import type { DriverSet } from '../../plan/loader/drivers.js';
 import type { Mode } from '../../contracts/video.js';
-import type { Culprit } from '../handles/environment.js';
+import type { Culprit, Environment } from '../handles/environment.js';
 import type { ModeRequest } from '../../video/modes/request.js';
 import { restoreHandover } from '../../plan/handover/record.js';
 import { planTree } from '../../plan/plan.js';
@@ -97,7 +97,9 @@ export class Board implements AsyncDisposable {
     this.pins = options.configuration?.pins ?? new Map();
     this.drivers = (options.drivers ?? discoverDrivers()).withPins(this.pins);
     this.liveOverlays = new LiveOverlays(tree, this.events);
-    this.environment = new BoardEnvironment(options, this.events, origins, (file, target) => {
+    const isProvided: Environment['isProvidedByDriver'] = (node, kind) =>
+      this.manager.bindings.isPackaged({ node, kind });
+    this.environment = new BoardEnvironment(options, this.events, origins, isProvided, (file, target) => {
       const { handle } = this.liveOverlays.apply(file, target, target.path);
       void this.replan();
       return {

@@ -18,11 +18,13 @@ export function deviceHandle(device: Device, board: UpdateSurroundings): DeviceH
       return device.hooks.isRevoked ? {} : (driver.status?.() ?? {});
     },
     get: (name) => call(`get-${name}`, async () => findControl(node, driver, name).get()),
-    set: (name, value) =>
-      call(`set-${name}`, () => {
+    async set(name, value) {
+      await call(`set-${name}`, () => {
         const control = findControl(node, driver, name);
         return control.set(checkedValue(node, name, control, value) as never);
-      }),
+      });
+      if (driver.pixels) await Promise.all(board.outputsThrough(node).map((output) => output.repaint()));
+    },
     firmwareInfo: () => call('firmware-info', () => firmwareOf(device).info()),
     updateFirmware: (image, options = {}) => updateFirmware(device, image, options, board),
   };

@@ -29,6 +29,7 @@ export class BoardEnvironment implements Environment {
     private readonly settings: Settings,
     private readonly events: Events,
     readonly origins: Environment['origins'],
+    readonly isProvidedByDriver: Environment['isProvidedByDriver'],
     readonly applyOverlay: Environment['applyOverlay'],
   ) {
     this.host = settings.host;

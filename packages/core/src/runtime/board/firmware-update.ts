@@ -8,12 +8,13 @@ import { FirmwareTracker } from './firmware-progress.js';
 import type { Events } from './events.js';
 import type { FirmwareUpdateOptions, FirmwareUpdateResult } from './types.js';
 
-/** An output, as far as an update is concerned. */
+/** An output, as far as a device on it is concerned. */
 export interface Pausable {
   readonly id: string;
   readonly state: string;
   /** Resolves once it is dark, to the function that lets it light again. */
   pause(): Promise<() => Promise<void>>;
+  repaint(): Promise<void>;
 }
 
 /** The board around a chip that has firmware. */

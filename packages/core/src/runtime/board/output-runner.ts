@@ -2,6 +2,8 @@ import { Attachment } from '../chain/attachment.js';
 import type { CableTiming } from '../chain/cable-watch.js';
 import type { Setup } from '../chain/check.js';
 import { asAdjusted, isSetup } from '../chain/mode-choice.js';
+import { Screen } from '../chain/screen.js';
+import type { Frame } from '../../contracts/pixels.js';
 import { Pipe } from '../chain/pipe.js';
 import { type Diagnosis, diagnosisOf, errorFrom, isError } from '../../contracts/diagnosis.js';
 import type { OutputPlan } from '../../contracts/plan.js';
@@ -39,6 +41,10 @@ export class OutputRunner {
   private currentFailure: Diagnosis | undefined;
   private pauses = 0;
   private lastLitUs = 0;
+  private readonly screen = new Screen((error) => {
+    this.fail(error);
+    void this.kick();
+  });
   private readonly wish: ModeWish;
   private readonly attachment: Attachment;
   private readonly queue = new Mutex();
@@ -176,6 +182,24 @@ export class OutputRunner {
     await this.kick();
   }
 
+  show(frame: Frame): Promise<void> {
+    return this.screen.show(frame);
+  }
+
+  /** Follows a display with a frame memory whose settings have changed. It stays lit, also in another size. */
+  async repaint(): Promise<void> {
+    await this.queue.run(async () => {
+      const { pipe } = this;
+      if (!pipe?.connector.hasDisplay) return;
+      await pipe.connector.relist();
+      this.wish.insist(undefined);
+      const setup = this.wish.setupFor(pipe.connector);
+      if (pipe.prepared && isSetup(setup)) pipe.prepared = setup;
+    });
+    await this.screen.repaint();
+    await this.kick();
+  }
+
   close(): Promise<void> {
     this.isClosed = true;
     this.attachment.follow([]);
@@ -206,6 +230,8 @@ export class OutputRunner {
     await this.shrink();
     if (this.intent !== 'unused' && !this.services.isSuspended()) await this.grow().catch(this.fail);
     await this.matchPicture().catch(this.fail);
+    const { devices } = this.services;
+    if (this.failure) await devices.endLingering(devices.survey(this.requirements).devices);
     this.listener.passed();
   }
 
@@ -252,7 +278,13 @@ export class OutputRunner {
     const { environment } = this.services.devices;
     const { plan } = this;
     const chain = [...this.attachment.elements];
-    this.currentPipe = new Pipe(environment, plan, await environment.host.openSource(plan), chain);
+    this.currentPipe = new Pipe(
+      environment,
+      plan,
+      await environment.host.openSource(plan),
+      chain,
+      this.screen,
+    );
     try {
       await this.currentPipe.open(this.services.timing, {
         cableDue: () => void this.refresh(),

@@ -1,5 +1,6 @@
 import { type RefusedMode, sortOut } from '../chain/mode-choice.js';
-import { diagnose, type Diagnosis, errorFrom, isError } from '../../contracts/diagnosis.js';
+import { diagnose, type Diagnosis, errorFrom, FirstlightError, isError } from '../../contracts/diagnosis.js';
+import type { Frame } from '../../contracts/pixels.js';
 import type { OutputPlan } from '../../contracts/plan.js';
 import type { BusFlag, BusFormat, ConnectorStatus, DisplayInfo, Link, Mode } from '../../contracts/video.js';
 import type { Device } from '../devices/device.js';
@@ -166,6 +167,19 @@ export class LiveOutput implements Output {
     this.#services.assertOpen();
     await this.runner.requestMode(toModeRequest(request));
     await this.finish();
+  }
+
+  async show(frame: Frame): Promise<void> {
+    this.#services.assertOpen();
+    if (this.plan.chain.at(-1)?.device?.provides?.includes('pixels')) return this.runner.show(frame);
+    throw new FirstlightError('no-pixels', `${this.id} gets its picture from the SoC's display controller`, {
+      node: this.plan.sink,
+      remedy: "Draw on it through the kernel's display device, as a compositor does.",
+    });
+  }
+
+  repaint(): Promise<void> {
+    return this.runner.repaint();
   }
 
   refresh(): Promise<void> {

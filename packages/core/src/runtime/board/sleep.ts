@@ -35,6 +35,7 @@ export class Sleep {
       this.sleepers = [];
       for (const { runner } of this.outputs.all) void runner.kick();
       await this.devices.environment.activity.settled();
+      await this.devices.endLingering();
       this.sleepers = [...this.devices.probed];
       await callEach(this.sleepers.toReversed(), 'suspend');
     });

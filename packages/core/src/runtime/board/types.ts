@@ -1,6 +1,7 @@
 import type { Diagnosis } from '../../contracts/diagnosis.js';
 import type { Control, ControlValue } from '../../contracts/driver.js';
 import type { FirmwareInfo, FirmwareProgress } from '../../contracts/firmware.js';
+import type { Frame } from '../../contracts/pixels.js';
 import type { OutputPlan } from '../../contracts/plan.js';
 import type { TraceEvent } from '../../contracts/trace.js';
 import type { BusFlag, BusFormat, ConnectorStatus, DisplayInfo, Link, Mode } from '../../contracts/video.js';
@@ -42,10 +43,15 @@ export interface Output {
   off(): Promise<void>;
   /** A refusal changes nothing. Without a request, goes back to the best mode. */
   setMode(request?: ModeRequest | Mode | string): Promise<void>;
+  /**
+   * For a display with a frame memory. The frame is copied at once, scaled to fit, and kept for when the output is on.
+   * Resolves when it has been sent, or a newer one in its place. A bad frame leaves the picture as it was.
+   */
+  show(frame: Frame): Promise<void>;
   /** Asks for the cable's status now, without waiting for a poll. */
   refresh(): Promise<void>;
-  /** As the command's `--json` has it. Every output of a `Board` has this. */
-  toJSON?(): OutputJson;
+  /** As the command's `--json` has it. */
+  toJSON(): OutputJson;
 }
 
 type Described<C> = C extends Control ? Omit<C, 'get' | 'set'> & { readonly name: string } : never;

@@ -5,6 +5,7 @@ import { type Recipe, recipeFromNeeds, recipeOf } from '../../kit/injection.js';
 import { type BootState, isFixedRegulator } from '../../plan/wiring/supply.js';
 import { FixedRegulator } from './fixed-regulator.js';
 import { GpioBacklight } from './gpio-backlight.js';
+import { KernelAux } from './kernel-aux.js';
 import { KernelBacklight } from './kernel-backlight.js';
 import { PwmBacklight } from './pwm-backlight.js';
 
@@ -32,6 +33,8 @@ export function builtinRecipe(
       return kernelRecipe(() => new KernelBacklight(host, node));
     case 'dsi-host':
       return kernelRecipe(() => ({ dsiHost: host.kernelDsiHost(node) }));
+    case 'aux':
+      return kernelRecipe(() => new KernelAux(host, node));
     default:
       return undefined;
   }

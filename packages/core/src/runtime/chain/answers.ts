@@ -46,6 +46,8 @@ function checked<T>(element: Checkable, shape: Rule, answer: T, place: string): 
 }
 
 function checkRefresh(element: Checkable, each: Mode, place: string): void {
+  // A display with a frame memory refreshes itself, and its rate is that of its bus.
+  if (element.driver.pixels) return;
   const hz = refreshHz(each);
   const result = `${place}.clockKHz is ${each.clockKHz}, which gives ${Number(hz.toPrecision(5))} frames a second`;
   if (!(hz >= POSSIBLE_HZ.least && hz <= POSSIBLE_HZ.most))

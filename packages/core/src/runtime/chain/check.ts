@@ -83,13 +83,14 @@ function workOut(pipeline: Pipeline, requestedMode: Mode): Setup | Diagnosis {
     return refuse(negotiation.stuckAt.node, requestedMode, { code: 'no-bus-format', limit });
   }
 
+  const sink = { monitor, ...(last.role === 'panel' && { panel: last.driver.display ?? {} }) };
   let mode = requestedMode;
   let flags = last.driver.display?.busFlags ?? [];
   const links: Pick<ElementState, 'input' | 'output'>[] = [];
   for (const [index, element] of [...chain.entries()].reverse()) {
     const input = { format: negotiation.formats[index] ?? FIXED, flags };
     const output = { format: negotiation.formats[index + 1] ?? FIXED, flags };
-    const state = { requestedMode, mode, input, output, monitor };
+    const state = { requestedMode, mode, input, output, ...sink };
     const result = checkedResult(
       element,
       ask(element, () => element.driver.check?.(state)),
@@ -104,6 +105,6 @@ function workOut(pipeline: Pipeline, requestedMode: Mode): Setup | Diagnosis {
   }
   const refusal = source.modeValid?.(mode);
   if (refusal) return refuse(source.node, mode, refusal);
-  const states = links.reverse().map((link) => ({ requestedMode, mode, monitor, ...link }));
+  const states = links.reverse().map((link) => ({ requestedMode, mode, ...sink, ...link }));
   return { requestedMode, mode, link: { format: negotiation.formats[0] ?? FIXED, flags }, states };
 }

@@ -12,7 +12,7 @@ import type { Pipeline } from './check.js';
 import type { Element } from './element.js';
 import type { Offer } from './mode-choice.js';
 
-const BUILT_IN: readonly ConnectorType[] = ['DPI', 'LVDS', 'DSI', 'eDP'];
+const BUILT_IN: readonly ConnectorType[] = ['DPI', 'LVDS', 'DSI', 'eDP', 'SPI'];
 const TELEVISION: readonly ConnectorType[] = ['Composite', 'SVIDEO'];
 
 /** Whether a monitor of the user's choice is plugged into this type of output. */
@@ -76,6 +76,11 @@ export class Connector {
     Object.assign(this, { status, edidBytes, monitor, warnings });
     for (const element of this.chain) await element.run('hpdNotify', 'hpd-notify', status);
     return true;
+  }
+
+  /** For a display whose size has changed, as by a rotation. */
+  async relist(): Promise<void> {
+    this.offer = await this.listModes(this.monitor);
   }
 
   private get isBuiltIn(): boolean {

@@ -6,6 +6,7 @@ import { type CableTiming, CableWatch } from './cable-watch.js';
 import type { Setup } from './check.js';
 import { Connector } from './connector.js';
 import type { Element } from './element.js';
+import type { Screen } from './screen.js';
 import { powerSteps, Sequence, stageStep } from './sequence.js';
 
 export type OnFailure = (error: unknown) => void;
@@ -31,6 +32,8 @@ export class Pipe {
   /** What the chips are pre-enabled for. */
   prepared: Setup | undefined;
   private isShowing = false;
+  /** Chips expect a post-disable after a disable, and not another enable. */
+  private wasDisabled = false;
   private readonly sensing = new Sequence();
   private readonly preparing = new Sequence();
   private readonly enabling = new Sequence();
@@ -41,6 +44,7 @@ export class Pipe {
     private readonly plan: OutputPlan,
     private readonly source: Source,
     private readonly chain: readonly Element[],
+    private readonly screen: Screen,
   ) {
     this.connector = new Connector(plan, source, chain);
   }
@@ -94,6 +98,10 @@ export class Pipe {
       if (this.plan.source)
         this.environment.trace(this.plan.source, on ? 'enable' : 'disable', { op: 'video', on });
     });
+    const display = this.chain.at(-1)?.device;
+    if (display?.driver.pixels)
+      steps.enabled.unshift({ run: () => this.screen.start(display), undo: () => this.screen.stop() });
+    if (this.wasDisabled && mayEnable()) await this.darken(onFailure);
     try {
       if (!this.prepared && (await this.preparing.advance(steps.prepared, mayPrepare))) this.prepared = setup;
       this.isShowing &&= mayEnable();
@@ -104,13 +112,14 @@ export class Pipe {
       return this.darken(onFailure);
     }
     if (this.isShowing) return;
+    this.wasDisabled ||= !this.enabling.isEmpty;
     await this.enabling.rewind(onFailure);
     if (!this.prepared || !mayPrepare()) await this.darken(onFailure);
   }
 
   async darken(onFailure: OnFailure): Promise<void> {
     this.prepared = undefined;
-    this.isShowing = false;
+    this.isShowing = this.wasDisabled = false;
     await this.enabling.rewind(onFailure);
     await this.preparing.rewind(onFailure);
   }

@@ -13,6 +13,10 @@ export interface Step {
 export class Sequence {
   private readonly taken: Step[] = [];
 
+  get isEmpty(): boolean {
+    return this.taken.length === 0;
+  }
+
   /** Resolves to false if `isWanted` ended it early. After that or a failure, call `rewind`. */
   async advance(steps: readonly Step[], isWanted: () => boolean): Promise<boolean> {
     for (const step of steps) {

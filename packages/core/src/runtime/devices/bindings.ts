@@ -57,7 +57,8 @@ export class Bindings {
     const { node, kind } = requirement;
     const { compatible, device, package: from } = this.match(node);
     if (!this.isPackaged(requirement)) {
-      if (device) return { failure: wrongKind(node, kind, device.role) };
+      const isOffered = device?.provides?.some((provided) => provided === kind);
+      if (device && !isOffered) return { failure: wrongKind(node, kind, device.role) };
       const recipe = builtinRecipe(this.environment.host, node, kind, () =>
         (this.onAtBoot ??= regulatorsOnAtBoot(node.tree)).get(node),
       );
@@ -69,7 +70,8 @@ export class Bindings {
     const loaded = this.loaded.get(node);
     if (loaded?.from !== from) return 'not-loaded';
     if ('code' in loaded.outcome) return { failure: loaded.outcome };
-    const provides = ['element' as const, ...(device.provides ?? []).filter((each) => each !== 'firmware')];
+    const lent = (device.provides ?? []).filter((each) => each !== 'firmware' && each !== 'pixels');
+    const provides = ['element' as const, ...lent];
     return { binding: { node, compatible, provides, recipe: loaded.outcome, directory: from.directory } };
   }
 
@@ -109,12 +111,13 @@ export class Bindings {
     return match;
   }
 
-  private isPackaged({ node, kind }: Requirement): boolean {
+  isPackaged({ node, kind }: Requirement): boolean {
     if (kind === 'element') return true;
-    return (
-      kind !== 'controller' &&
-      (this.match(node).device?.provides?.some((provided) => provided === kind) ?? false)
-    );
+    const { device, package: from } = this.match(node);
+    if (!device?.provides?.some((provided) => provided === kind)) return false;
+    // A chip beside the chain, such as a power controller, may as well stay with the kernel.
+    const mayBeTheKernels = device.role === 'device' && kind !== 'nvmem';
+    return !mayBeTheKernels || (from !== undefined && !this.environment.host.kernelDrives(node));
   }
 
   private whyNone(node: DtNode): Diagnosis {

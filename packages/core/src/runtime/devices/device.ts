@@ -33,7 +33,14 @@ export interface DeviceOwner extends SharedResources {
 
 const SLIPS = ['unexpected-error', 'bad-driver-call'];
 
-const MEMBER_FOR: Partial<Record<Kind, keyof AnyDriver>> = { 'dsi-host': 'dsiHost', nvmem: 'asNvmem' };
+const MEMBER_FOR: Partial<Record<Kind, keyof AnyDriver>> = {
+  'dsi-host': 'dsiHost',
+  nvmem: 'asNvmem',
+  aux: 'auxChannel',
+  gpio: 'asGpio',
+  pwm: 'asPwm',
+  supply: 'asSupply',
+};
 
 /**
  * One life of one driver: constructed, waiting for its suppliers, probed, removed. From `stop` on, `removal` is
@@ -76,6 +83,10 @@ export class Device implements HookOwner, Supplier {
     this.driver = this.construct();
     if (binding.directory === undefined) return;
     for (const warning of misnamedMembers(this.driver, this.node)) this.warnings.add(warning);
+  }
+
+  get isGivenUp(): boolean {
+    return this.hooks.isAbandoned;
   }
 
   /** Probes as soon as every supplier is there, and ends as soon as one is going. */
@@ -165,7 +176,7 @@ export class Device implements HookOwner, Supplier {
   private checkProvided(): void {
     for (const kind of this.binding.provides) {
       const member = MEMBER_FOR[kind];
-      if (!member || this.driver[member]) continue;
+      if (!member || this.driver[member] || this.binding.directory === undefined) continue;
       throw new FirstlightError(
         'bad-driver',
         `its manifest provides "${kind}", but the driver has no ${member}`,
@@ -179,8 +190,10 @@ export class Device implements HookOwner, Supplier {
   private async end(): Promise<void> {
     await this.probed;
     await Promise.all(this.withdrawals.map((withdraw) => withdraw()));
+    if (this.hooks.isLingering) await this.hooks.endLingering();
     if (this.state === 'ready' && !this.hooks.isRevoked)
       await this.hooks.attempt(() => this.call('remove', (driver) => driver.remove?.()), 'remove');
+    if (this.hooks.isLingering) await this.hooks.endLingering();
     this.hooks.close();
     await this.resources.close();
     for (const unwatch of this.unwatch) unwatch();

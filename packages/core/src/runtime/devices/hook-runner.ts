@@ -23,6 +23,7 @@ export class HookRunner implements Culprit, Hooks {
   private access: 'not-yet' | 'open' | 'closed' | 'abandoned' = 'not-yet';
   private readonly lock = new Mutex();
   private readonly watchdog: Watchdog;
+  private readonly lingering = new Map<() => Promise<void>, () => void>();
   private readonly abandonments = new Set<(error: Error) => void>();
 
   constructor(
@@ -49,6 +50,7 @@ export class HookRunner implements Culprit, Hooks {
   close(): void {
     if (!this.isAbandoned) this.access = 'closed';
     this.phase = 'remove';
+    for (const cancel of this.lingering.values()) cancel();
   }
 
   /** Runs `work` with nothing else running in the driver, and gives the driver up if that never returns. */
@@ -143,6 +145,34 @@ export class HookRunner implements Culprit, Hooks {
     const task = this.attempt(() => this.call(name, () => (removal.aborted ? undefined : work())), name);
     environment.activity.track(task);
     return task;
+  }
+
+  linger(name: string, forUs: number, work: () => Promise<void>): () => void {
+    const { host, activity } = this.owner.environment;
+    const cancel = (): boolean => {
+      stopTimer();
+      return this.lingering.delete(end);
+    };
+    // The hook that runs before it may still cancel it.
+    const end = (): Promise<void> =>
+      this.attempt(() => this.call(name, () => (cancel() ? work() : undefined)), name);
+    const stopTimer = host.clock.schedule(forUs, () =>
+      activity.track(this.isRevoked ? Promise.resolve() : end()),
+    );
+    this.lingering.set(end, cancel);
+    return cancel;
+  }
+
+  get isLingering(): boolean {
+    return this.lingering.size > 0;
+  }
+
+  /** Never rejects. */
+  async endLingering(): Promise<void> {
+    for (const [end, cancel] of [...this.lingering]) {
+      if (this.isRevoked) cancel();
+      else await end();
+    }
   }
 
   /** Revokes the driver's handles at once, and fails whatever waits for it. */

@@ -89,6 +89,13 @@ export class DeviceManager implements DeviceOwner {
     return { devices, failures, waits };
   }
 
+  /** Consumers go first, since switching one off may use its supplier. */
+  async endLingering(among: readonly Device[] = this.all): Promise<void> {
+    for (const device of [...this.probed].reverse()) {
+      if (device.hooks.isLingering && among.includes(device)) await device.hooks.endLingering();
+    }
+  }
+
   /** Lets the next `ensure` try again what has failed. */
   forgetFailures(roots: readonly Requirement[]): void {
     this.walk(roots, (_, key) => this.failures.delete(key));

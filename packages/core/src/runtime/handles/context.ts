@@ -22,6 +22,7 @@ export interface Hooks {
   explain(error: unknown): Diagnosis;
   /** Never rejects: a failure is reported. */
   runTask(name: string, work: () => Promise<void>): Promise<void>;
+  linger(name: string, forUs: number, work: () => Promise<void>): () => void;
 }
 
 /** The device that a handle belongs to. */

@@ -2,6 +2,7 @@ import { FirstlightError } from '../../contracts/diagnosis.js';
 import type { Gpio } from '../../contracts/handles.js';
 import { missingProperty } from '../../kit/properties.js';
 import { findGpio, findInterrupt, gpioPropertyNames, type GpioReference } from '../../plan/wiring/gpio.js';
+import { auxHandle } from './aux.js';
 import type { HandleContext } from './context.js';
 import { dsiHandle } from './dsi.js';
 import { absentGpio, GpioHandle } from './gpio.js';
@@ -50,6 +51,8 @@ export function createHandle(context: HandleContext, need: string): unknown {
       return spiDevice(context);
     case 'dsi':
       return dsiHandle(context);
+    case 'aux':
+      return auxHandle(context);
     case 'gpio':
       return requiredGpio(context, name, Number(index));
     case 'gpio?':
@@ -59,7 +62,8 @@ export function createHandle(context: HandleContext, need: string): unknown {
     case 'supply':
       return supplyHandle(context, name.split('|'));
     case 'reference-clock':
-      return referenceClockHandle(context, name);
+    case 'reference-clock?':
+      return referenceClockHandle(context, name, Number(index), kind.endsWith('?'));
     case 'backlight':
       return backlightHandle(context);
     case 'pwm':

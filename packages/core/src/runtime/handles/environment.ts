@@ -1,4 +1,5 @@
 import type { DtNode } from '@firstlight/devicetree';
+import type { AuxAccess } from '../../contracts/aux.js';
 import type { Diagnosis } from '../../contracts/diagnosis.js';
 import type { Driver } from '../../contracts/driver.js';
 import type { DriverOptions, OverlayHandle } from '../../contracts/handles.js';
@@ -8,15 +9,17 @@ import type { Origins } from '../../async/origins.js';
 import type { Activity } from '../../async/activity.js';
 
 /** What the registry holds. A "controller" is a bus, GPIO bank, PWM or clock of the kernel's. */
-export type Kind = 'element' | 'supply' | 'backlight' | 'dsi-host' | 'nvmem' | 'controller';
+export type Kind =
+  'element' | 'supply' | 'backlight' | 'dsi-host' | 'nvmem' | 'aux' | 'gpio' | 'pwm' | 'controller';
 
 export interface Requirement {
   readonly node: DtNode;
   readonly kind: Kind;
 }
 
-/** Only core's own drivers provide supplies. */
+/** With what only core's own drivers provide. */
 export interface AnyDriver extends Driver {
+  readonly kernelAux?: AuxAccess;
   readonly supply?: {
     enable(): Promise<void>;
     /** `leaveOn` ends the use without switching off, because a regulator that is always on hangs on it. */
@@ -27,6 +30,8 @@ export interface AnyDriver extends Driver {
 /** A probed device as its consumers see it. */
 export interface Supplier {
   readonly node: DtNode;
+  readonly driver: AnyDriver;
+  readonly isGivenUp: boolean;
   readonly firmwareUpdate: 'stopping-outputs' | 'running' | undefined;
   call<T>(phase: string, work: (driver: AnyDriver) => T | Promise<T>): Promise<T>;
 }
@@ -51,6 +56,8 @@ export interface Environment {
   report(problem: Diagnosis): void;
   debug(node: DtNode, phase: string, message: string): void;
   optionsFor(node: DtNode): DriverOptions;
+  /** As against the kernel, or one of core's own drivers. */
+  isProvidedByDriver(node: DtNode, kind: Kind): boolean;
   dsiHostOf(node: DtNode): DtNode | undefined;
   applyOverlay(file: string, target: DtNode): OverlayHandle;
 }

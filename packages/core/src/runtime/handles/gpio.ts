@@ -4,6 +4,7 @@ import type { GpioReference } from '../../plan/wiring/gpio.js';
 import { isFixedRegulator } from '../../plan/wiring/supply.js';
 import { badCall, type HandleContext, reportFailure, traced } from './context.js';
 import type { Lease, SharedLine } from './pools.js';
+import { requireLine } from './provided.js';
 import { delay } from './services.js';
 
 export function absentGpio(context: HandleContext): Gpio {
@@ -39,14 +40,14 @@ export class GpioHandle implements Gpio {
   constructor(context: HandleContext, reference: GpioReference) {
     this.#context = context;
     this.#reference = reference;
-    const { node, environment, pools } = context;
+    const { node, pools } = context;
     const { spec } = reference;
     const line = `line ${spec.line} of ${spec.controller.path}`;
-    context.require(spec.controller, 'controller');
+    const open = requireLine(context, spec, `${node.name}:${reference.name || reference.index}`);
     context.claim(line, sharingGroup(node, reference));
     context.onStart(async () => {
       this.#lease = await pools.lines.lease(line, async () => ({
-        pin: await environment.host.openGpio(spec, `${node.name}:${reference.name || reference.index}`),
+        pin: await open(),
         wanted: new Map(),
         isOutput: false,
       }));

@@ -12,7 +12,7 @@ import type { Lease } from './pools.js';
 const LAST_ADDRESS = 0x7f;
 
 /** A write and the read that follows it at the same address make one entry. */
-function describe(
+export function describeI2c(
   messages: readonly I2cMessage[],
   replies: readonly Uint8Array[] | undefined,
   code?: string,
@@ -58,7 +58,7 @@ function busHandle(context: HandleContext, busNode: DtNode, traceKeys: { bus?: s
       return traced(
         context,
         () => lease.resource.transfer(messages),
-        (replies, code) => ({ ...describe(messages, replies, code), ...traceKeys }),
+        (replies, code) => ({ ...describeI2c(messages, replies, code), ...traceKeys }),
       );
     },
     exclusive: (work) => work(owned),

@@ -2,6 +2,7 @@ import type { HostPwm } from '../../contracts/host.js';
 import { missingProperty } from '../../kit/properties.js';
 import { findPwm } from '../../plan/wiring/pwm.js';
 import { type HandleContext, traced } from './context.js';
+import { requirePwm } from './provided.js';
 
 export interface Pwm {
   readonly periodNs: number;
@@ -13,11 +14,11 @@ export function pwmHandle(context: HandleContext): Pwm {
   const found = findPwm(context.node);
   if (!found) throw missingProperty(context.node, 'pwms');
   const { controller, channel, periodNs, inverted } = found;
-  context.require(controller, 'controller');
+  const open = requirePwm(context, controller, channel);
   context.claim(`PWM ${channel} of ${controller.path}`);
   let pwm: HostPwm;
   context.onStart(async () => {
-    pwm = await context.environment.host.openPwm(controller, channel);
+    pwm = await open();
     return () => pwm.close();
   });
   return {

@@ -36,6 +36,7 @@ export function tasksHandle(context: HandleContext): Tasks {
   return {
     signal: removal,
     start: (name, work) => void context.hooks.runTask(name, work),
+    linger: (name, forMs, work) => context.hooks.linger(name, forMs * 1000, work),
     repeat(name, everyMs, work) {
       let cancel: (() => void) | undefined;
       const wait = (): void => {

@@ -63,6 +63,15 @@ export function spiDevice(context: HandleContext): SpiDevice {
       (replies) => describe(parts, replies, settings.mode),
     );
   };
+  const sendBytes = async (bytes: Uint8Array): Promise<void> => {
+    context.hooks.assertUsable();
+    const asParts = (): SpiPart[] => [{ bits: 8, write: Array.from(bytes) }];
+    await traced<unknown>(
+      context,
+      () => device.writeBytes?.(bytes, settings) ?? device.transfer(asParts(), settings),
+      () => describe(asParts(), undefined, settings.mode),
+    );
+  };
   const transfer: SpiDevice['transfer'] = async (parts) => {
     context.hooks.assertUsable();
     checkParts(context, parts);
@@ -76,6 +85,11 @@ export function spiDevice(context: HandleContext): SpiDevice {
       settings = { ...settings, mode, speedHz };
     },
     transfer,
+    async writeBytes(bytes) {
+      context.hooks.assertUsable();
+      if (!(bytes instanceof Uint8Array)) throw badCall(context, 'writeBytes() takes a Uint8Array');
+      if (bytes.length > 0) await onBus(context, bus.mutex, () => sendBytes(bytes));
+    },
     async write(bits, words) {
       await transfer([{ bits, write: words }]);
     },

@@ -1,4 +1,5 @@
-import { FirstlightError } from '../../contracts/diagnosis.js';
+import { anything, dictionary, whole } from '../../text/shape.js';
+import { diagnose, FirstlightError } from '../../contracts/diagnosis.js';
 import type { Backlight, ReferenceClock, Supply } from '../../contracts/handles.js';
 import type { TraceOperation } from '../../contracts/trace.js';
 import { missingProperty } from '../../kit/properties.js';
@@ -7,6 +8,7 @@ import { referencedNode } from '../../plan/wiring/references.js';
 import { findSupply, isFixedRegulator } from '../../plan/wiring/supply.js';
 import { type HandleContext, traced } from './context.js';
 import type { Hold } from './holds.js';
+import { switchSupply } from './provided.js';
 
 interface Switchable {
   readonly what: string;
@@ -91,25 +93,56 @@ export function supplyHandle(context: HandleContext, names: readonly string[]): 
     wire: {
       event: (on) => ({ op: 'supply', name: found.name, on }),
       set: (on, leaveOn) =>
-        regulator().call(context.hooks.phase, ({ supply }) =>
-          on ? supply?.enable() : supply?.disable(leaveOn),
-        ),
+        regulator().call(context.hooks.phase, (driver) => switchSupply(driver, on, leaveOn)),
     },
   });
 }
 
-export function referenceClockHandle(context: HandleContext, name: string): ReferenceClock {
+/** The user may know what only the kernel's clock driver does. */
+function rateOfClock(
+  context: HandleContext,
+  name: string,
+  inTreeHz: number | undefined,
+  assumedHz: number,
+): number {
+  const { node, environment } = context;
+  const { clockRatesHz = {} } = environment.optionsFor(node).values;
+  const example = `"clockRatesHz": { "${name}": ${assumedHz || 19_200_000} }`;
+  const fault = dictionary(anything, whole(1000))(clockRatesHz, 'the option clockRatesHz');
+  if (fault !== undefined)
+    throw new FirstlightError('bad-options', fault, { node, remedy: `Write it like ${example}.` });
+  const rateHz = new Map(Object.entries(clockRatesHz as Record<string, number>)).get(name) ?? inTreeHz;
+  if (rateHz) return rateHz;
+  const message = `the tree does not give the rate of clock ${name}`;
+  const details = {
+    node,
+    property: 'clocks',
+    remedy: `Give the node the option ${example} in the configuration, or assigned-clock-rates in the tree.`,
+  };
+  if (!assumedHz) throw new FirstlightError('unknown-clock-rate', message, details);
+  context.warnings.add(
+    diagnose('assumed-clock-rate', `${message}, so ${assumedHz / 1e6} MHz is assumed`, {
+      ...details,
+      severity: 'note',
+    }),
+  );
+  return assumedHz;
+}
+
+/** An `assumedHz` of 0 assumes nothing. */
+export function referenceClockHandle(
+  context: HandleContext,
+  name: string,
+  assumedHz: number,
+  isOptional: boolean,
+): ReferenceClock {
   const { node, environment } = context;
   const found = findClock(node, name);
+  if (!found && isOptional)
+    return Object.assign(new SwitchHandle(context, { what: `clock ${name}` }), { rateHz: 0 });
   if (!found) throw missingProperty(node, node.has('clocks') ? `clock-names = "${name}"` : 'clocks');
-  const { provider, rateHz } = found;
-  if (!rateHz) {
-    throw new FirstlightError('unknown-clock-rate', `the tree does not give the rate of clock ${name}`, {
-      node,
-      property: 'clocks',
-      remedy: 'Name a fixed-clock, or add assigned-clocks and assigned-clock-rates to the node.',
-    });
-  }
+  const { provider } = found;
+  const rateHz = rateOfClock(context, name, found.rateHz, assumedHz);
   context.require(provider, 'controller');
   const gate = environment.host.kernelClock(provider);
   const handle = new SwitchHandle(context, {
