@@ -176,7 +176,7 @@ test.each([
   const { output, pixelAt } = await light();
   await output.show(frameOf(64, 48, () => RED));
   await expect(output.show(frame)).rejects.toMatchObject({
-    code: 'bad-frame',
+    code: 'bad-picture',
     message: expect.stringContaining(text),
   });
   await output.off();

@@ -37,7 +37,7 @@ function faultInSize({ width, height, data }: Frame): string | undefined {
 export function checkFrame(frame: Frame): void {
   const fault = shape(frame, 'frame') ?? faultInSize(frame);
   if (fault === undefined) return;
-  throw new FirstlightError('bad-frame', fault, {
+  throw new FirstlightError('bad-picture', fault, {
     remedy: 'Give { width, height, data }, with four bytes a pixel: red, green, blue and alpha.',
   });
 }
