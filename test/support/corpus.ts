@@ -17,7 +17,7 @@ export const everyOverlay = () => openCorpus().pairs;
 export const refusedSources = () => openCorpus().refused;
 
 /** The boards with their expected `outputs` and `captureInputs`. None on a source tree. */
-export function listedBoards(): any[] {
+export function listedBoards() {
   if (!hasCorpus) return [];
   const entries = readJsonLines(join(boardsFolder(), 'expected.jsonl'));
   return everyBoard().map((board, index) => ({ ...board, ...(entries[index] as object) }));

@@ -25,8 +25,10 @@ export function readHeader(
   if (!versioned && !(overlayExpected && (comesNext(cursor, HEADER) || comesNext(cursor, SNIPPET))))
     throw withoutHeader(cursor, file, overlayExpected);
   let plugin = false;
-  for (let word; (word = cursor.match(HEADER)) !== undefined; cursor.expect(';'))
+  for (let word; (word = cursor.match(HEADER)) !== undefined;) {
     plugin ||= word === '/plugin/';
+    cursor.expect(';');
+  }
   if (plugin) return { form: 'overlay', isProper: versioned };
   // A whole tree begins with its root, never with a reference.
   if (versioned && !(overlayExpected && cursor.peek() === '&')) return { form: 'board', isProper: true };

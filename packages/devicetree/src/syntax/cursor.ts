@@ -70,7 +70,8 @@ export class Cursor {
     const foreign = /[^\0-\x7f]/u.exec(next.split('"', 1).join(''))?.[0];
     const detail = foreign === undefined ? '' : `, with ${describeCharacter(foreign)}`;
     if (foreign !== undefined) remedy = 'Type it again in plain ASCII.';
-    else if (next.includes('\x1b[')) remedy = "These are a terminal's colour codes. Save the text without them.";
+    else if (next.includes('\x1b['))
+      remedy = "These are a terminal's colour codes. Save the text without them.";
     else if (HTML_ENTITY.test(next))
       remedy = 'This was copied as HTML. Write <, > and & for &lt;, &gt; and &amp;.';
     return syntaxError(`Expected ${expected}, but found ${found}${detail}.`, this.location(), remedy);
