@@ -118,7 +118,9 @@ it.each(['stock', 'link'])(
   'a %s hand-over applies with fdtoverlay, and leaves the same chains',
   async (way) => {
     const [overlay, result] = [join(folder, 'handover.dtbo'), join(folder, 'handover.dtb')];
-    for (const { name, file, [way]: handover, shown } of boards.filter((board) => !board[way].isEmpty)) {
+    for (const { name, file, tree: original, [way]: handover, shown } of boards.filter(
+      (board) => !board[way].isEmpty,
+    )) {
       execFileSync('dtc', ['-q', '-@', '-I', 'dts', '-o', overlay, '-'], { input: handover.source });
       execFileSync('fdtoverlay', ['-i', file, '-o', result, overlay]);
       const tree = readDeviceTree(result);
@@ -129,6 +131,9 @@ it.each(['stock', 'link'])(
         ]);
       restoreHandover(tree);
       expect(await light(tree), name).toEqual(shown);
+      const undone = apply(original, handover);
+      restoreHandover(undone);
+      expect(writeDts(undone) === writeDts(original), name).toBe(true);
     }
   },
 );
