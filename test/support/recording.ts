@@ -79,7 +79,8 @@ class Stepper {
     const mode = options.mode ?? recording.mode ?? (await chain.at(-1).driver.modes())[0];
     this.setup = checkMode({ source: {}, chain, monitor: options.monitor }, mode);
     expect(this.setup).toHaveProperty('states');
-    this.steps = powerSteps(this.source, chain, this.setup, () => undefined);
+    const { prepared, enabled } = powerSteps(this.source, chain, this.setup, () => undefined);
+    this.steps = [...prepared, ...enabled];
     for (const step of this.steps.splice(0, chain.length)) await step.run();
   }
 
