@@ -10,7 +10,7 @@ import {
   spiParts,
 } from '../src/json/page-data.js';
 
-export type Kind = 'supply' | 'pin' | 'light' | 'bus' | 'wait' | 'video';
+export type Kind = 'supply' | 'pin' | 'light' | 'bus' | 'wait' | 'video' | 'log';
 
 export const KINDS: Record<Operation['op'], Kind> = {
   video: 'video',
@@ -23,6 +23,7 @@ export const KINDS: Record<Operation['op'], Kind> = {
   spi: 'bus',
   dsi: 'bus',
   delay: 'wait',
+  log: 'log',
 };
 
 export interface PageEvent {
@@ -66,6 +67,8 @@ function action({ operation, channel }: PageEvent): string {
     }
     case 'delay':
       return `wait ${formatUs(operation.us)}`;
+    case 'log':
+      return operation.message;
     case 'i2c':
       return i2cMessages(operation).map(i2cText).join('; ') + (operation.nak ? ', NAK' : '');
     case 'spi':

@@ -27,6 +27,7 @@ const FILTERS: readonly (readonly [string, Filter])[] = [
   ['Pins', ofKind('pin')],
   ['Buses', ofKind('bus')],
   ['Waits', ofKind('wait')],
+  ['Log', ofKind('log')],
   ['Failed', hasFailed],
 ];
 

@@ -59,7 +59,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     const problem = found.code === 'bad-usage' ? { ...found, remedy: found.remedy ?? help } : found;
     if (args.includes('--json')) terminal.json(errorJson(problem, seen.file));
     terminal.warn(...problemLines(problem));
-    if (process.env.FIRSTLIGHT_DEBUG && error instanceof Error)
+    if (process.env.FIRSTLIGHT_DEBUG && error instanceof Error && problem.stack === undefined)
       terminal.warn(...(error.stack ?? '').split('\n'));
     return NOT_THE_INPUT.includes(problem.code) ? FAILED : BAD_INPUT;
   }

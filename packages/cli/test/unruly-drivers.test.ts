@@ -19,6 +19,33 @@ test('a supply that is left on while powering down is a warning, in every form o
   });
 });
 
+describe.each([
+  ['a rejection that nothing awaits', "void Promise.reject(new Error('stray'));"],
+  ['a rejection without a stack', "void Promise.reject('stray');"],
+  ['a timer that throws', "setTimeout(() => { throw new Error('stray'); });"],
+])('%s', (_, statement) => {
+  test("costs that driver's output, and no other", async () => {
+    const up = await startUp(boardWithDriver(`enable() { ${statement} }`).args);
+    await up.said('HDMI-A-1  failed');
+    expect((await up.ctl('status', '--json')).json[0].outputs).toMatchObject([
+      { state: 'on' },
+      { state: 'failed', problems: [{ node: '/level-shifter', message: expect.stringContaining('stray') }] },
+    ]);
+    expect((await up.stop()).status).toBe(1);
+  });
+});
+
+test.each(['enable', 'remove'])(
+  'a stray rejection in %s is not lost in a run that ends at once',
+  async (hook) => {
+    const { args } = boardWithDriver(`${hook}() { void Promise.reject(new Error('stray')); }`);
+    for (const run of [once(args), firstlight('inspect', ...args, '--check')]) {
+      const { status, stdout } = await run;
+      expect([status, stdout]).toEqual([1, expect.stringMatching(/DPI-1 {2}on.*stray.*index\.js:4/s)]);
+    }
+  },
+);
+
 describe('process.exit in a hook', () => {
   const exiting = () => boardWithDriver('enable() { process.exit(0); }');
 

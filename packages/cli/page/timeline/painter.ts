@@ -54,7 +54,7 @@ export class Painter {
     this.breaks();
     for (const row of chart.rows) {
       if (!('channel' in row)) this.device(row);
-      else if (['bus', 'wait'].includes(KINDS[row.channel.op])) this.blocks(row);
+      else if (['bus', 'wait', 'log'].includes(KINDS[row.channel.op])) this.blocks(row);
       else this.levels(row);
     }
     if (hovered) this.mark(hovered, 'quiet');

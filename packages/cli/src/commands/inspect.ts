@@ -4,6 +4,7 @@ import { defineCommand, DONE, FAILED, usageError } from '../shell/command.js';
 import { BOARD_OPTIONS, boardFile, type BoardInput, boardProblems, BoardReader } from '../files/board.js';
 import { forEachFile } from '../files/each-file.js';
 import { hardwareOf } from '../session/hardware.js';
+import { showDebugLines, VERBOSE } from '../session/verbose.js';
 import { boardLines, runLines } from '../text/board.js';
 import { type BoardJson, findingsJson, JSON_VERSION, plannedOutputJson } from '../json/board.js';
 
@@ -30,6 +31,7 @@ It touches no hardware, and without --check it imports no driver.`,
     check: { help: 'Also load the drivers and try each output in the simulator; exit 1 on a problem' },
     mode: { value: 'WxH[@HZ]', help: 'With --check: the mode to try' },
     edid: { value: 'FILE', help: 'With --check: the monitor to try' },
+    verbose: { ...VERBOSE, help: "With --check: show the drivers' debug lines" },
     report: {
       value: 'FILE.html',
       help: 'Write a page with the graph; with --check also the sequence and the modes',
@@ -43,6 +45,7 @@ It touches no hardware, and without --check it imports no driver.`,
   async run({ values, operands, terminal }) {
     const { json, check, mode } = values;
     if (!check && (mode ?? values.edid) !== undefined) throw usageError('--mode and --edid go with --check');
+    if (!check && values.verbose) throw usageError('--verbose goes with --check');
     if (json && values.dot) throw usageError('--dot and --json cannot both be printed');
     if (values.report !== undefined && operands.length > 1) throw usageError('--report takes one BOARD');
     if (mode !== undefined) parseModeRequest(mode);
@@ -68,7 +71,10 @@ It touches no hardware, and without --check it imports no driver.`,
         return DONE;
       }
       const { isSuccess, tryEveryOutput } = await import('../session/check.js');
-      const run = await tryEveryOutput(input, { edid }, mode, (session) => report?.follow(session));
+      const run = await tryEveryOutput(input, { edid }, mode, (session) => {
+        report?.follow(session);
+        if (values.verbose) showDebugLines(session.board, terminal);
+      });
       await show(run, runLines);
       return isSuccess(run) ? DONE : FAILED;
     });

@@ -16,6 +16,7 @@ import type { RunFiles } from '../record/run-files.js';
 import { isSuccess } from '../session/check.js';
 import { Session } from '../session/session.js';
 import { StopSignals } from '../session/stop-signals.js';
+import { showDebugLines, VERBOSE } from '../session/verbose.js';
 import type { Terminal } from '../shell/terminal.js';
 
 const OPTIONS = {
@@ -28,6 +29,7 @@ const OPTIONS = {
     help: 'Record every pin, transfer and wait: as JSON lines, or as a waveform in FILE.vcd',
   },
   report: { value: 'FILE.html', help: 'Write a page with the graph, the sequence, the modes and the trace' },
+  verbose: VERBOSE,
   socket: { value: 'PATH', help: 'Where `firstlight ctl` reaches it' },
   poll: { value: 'MS', help: 'How often to look for a cable that cannot interrupt; default 10000' },
   debounce: { value: 'MS', help: 'How long a hot-plug line has to be still; default 100' },
@@ -44,16 +46,19 @@ function show(terminal: Terminal, json: boolean, run: RunJson): void {
   else terminal.print(...runLines(run));
 }
 
-async function openSession({ values, operands }: UpInvocation): Promise<Session> {
+async function openSession({ values, operands, terminal }: UpInvocation): Promise<Session> {
   const host = chooseHost(values);
   if (values.mode !== undefined) parseModeRequest(values.mode);
-  const timing = {
+  const settings = {
     pollIntervalMs: integerOption('--poll', values.poll, 10, HOUR_MS),
     debounceMs: integerOption('--debounce', values.debounce, 0, HOUR_MS),
     hookTimeoutMs: integerOption('--timeout', values.timeout, 1, HOUR_MS),
+    // It slows every promise, which a quick run with installed drivers need not pay for.
+    tracksOrigins: !values.once || values.driver.length > 0,
   };
   const { input, overlays } = await new BoardReader(values).readBase(operands[0]);
-  const session = await Session.open(input, host, timing);
+  const session = await Session.open(input, host, settings);
+  if (values.verbose) showDebugLines(session.board, terminal);
   // Through the board, so that `ctl` can take them off again.
   for (const { overlay, target } of overlays) await session.board.applyOverlay(overlay, { target });
   session.choose({ outputs: values.output.length > 0 ? values.output : undefined, mode: values.mode });
@@ -127,7 +132,10 @@ An output that fails does not stop the others. Without --sim it drives real hard
   async run(invocation) {
     const { values, terminal } = invocation;
     const session = await openSession(invocation);
-    const stop = new StopSignals(() => terminal.warn('Powering down; the chips need their waits.'));
+    const stop = new StopSignals(
+      () => terminal.warn('Powering down; the chips need their waits.'),
+      (error) => session.contain(error),
+    );
     const ended = await runUntilStopped(session, stop, invocation).finally(() => stop.release());
     const { files } = ended;
     const troubles = files?.closeTrace() ?? [];

@@ -154,6 +154,8 @@ export class BoardReader {
 }
 
 export function readDrivers(values: DriverValues): DriverInput {
+  // So that an author's failure names the line of the source, and not that of the build.
+  if (values.driver.length > 0 || process.env.FIRSTLIGHT_DEBUG) process.setSourceMapsEnabled(true);
   const configuration = readConfiguration(values.config);
   const pins = new Map([...configuration.pins, ...values.pin.map(parsePin)]);
   const discover = (): DriverSet => discoverDrivers({ paths: [...values.driver], pins });

@@ -1,10 +1,14 @@
 // What the command and the page's script agree on. Both bundle it, so it imports only types.
-import type { TraceEvent } from '@firstlight/core';
+import type { BoardEvents, TraceEvent } from '@firstlight/core';
+
+/** What the page has a row for: the trace, and the drivers' debug lines. */
+export type RunEvent =
+  TraceEvent | (BoardEvents['debug'] & { readonly op: 'log'; readonly error?: undefined });
 
 /** One thing that one device acts on: a pin, a supply, its bus. */
 export interface Channel {
   readonly node: string;
-  readonly op: TraceEvent['op'];
+  readonly op: RunEvent['op'];
   /** Such as "reset", "vcc" or "I2C". */
   readonly label: string;
   /** What it is wired to, for people. */
@@ -25,7 +29,7 @@ export interface Bus {
 type Without<Union, Keys extends string> = Union extends unknown ? Omit<Union, Keys> : never;
 
 /** What is left of an event once its channel and its phase are known. */
-export type Operation = Without<TraceEvent, 't' | 'node' | 'phase' | 'name' | 'index' | 'bus'>;
+export type Operation = Without<RunEvent, 't' | 'node' | 'phase' | 'name' | 'index' | 'bus'>;
 
 export type Row = readonly [t: number, channel: number, phase: string, operation: Operation];
 

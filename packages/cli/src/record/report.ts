@@ -3,6 +3,7 @@ import { assertNotAnInput, writeWhole } from '../files/write.js';
 import type { Session } from '../session/session.js';
 import { isPrecious } from '../files/destination.js';
 import { usageError } from '../shell/command.js';
+import { escapeUnprintable } from '../shell/style.js';
 import type { Subject } from './graph/model.js';
 import { renderReport } from './html/document.js';
 import { Recording } from './trace/recording.js';
@@ -30,6 +31,9 @@ export class Report {
   follow(session: Session): void {
     const recording = new Recording(this.input.tree, () => session.sim?.violations ?? []);
     session.board.on('trace', (event) => recording.add(event));
+    session.board.on('debug', ({ message, ...rest }) =>
+      recording.add({ ...rest, op: 'log', message: escapeUnprintable(message) }),
+    );
     this.recording = recording;
   }
 

@@ -1,6 +1,7 @@
 import type { SimOptions } from '@firstlight/host-sim';
 import type { BoardInput } from '../files/board.js';
-import { hasErrors, type OutputJson, type RunJson } from '../json/board.js';
+import { hasErrors, type OutputJson, problemJson, type RunJson } from '../json/board.js';
+import { Crashes } from './crashes.js';
 import { Session } from './session.js';
 
 export function isSuccess(run: RunJson): boolean {
@@ -16,6 +17,7 @@ export async function tryEveryOutput(
 ): Promise<RunJson> {
   const session = await Session.open(input, { sim });
   observe?.(session);
+  const crashes = new Crashes((error) => session.contain(error));
   let outputs: OutputJson[];
   try {
     session.choose({ mode });
@@ -28,7 +30,8 @@ export async function tryEveryOutput(
       outputs[index] = session.describe(output);
     }
   } finally {
-    await session.close();
+    await session.close().finally(() => crashes.release());
   }
-  return session.report(outputs);
+  const run = session.report(outputs);
+  return { ...run, problems: [...crashes.problems.map(problemJson), ...run.problems] };
 }

@@ -16,7 +16,10 @@ import { hardwareOf } from './hardware.js';
 
 export type HostChoice = { readonly sim: SimOptions } | { readonly linux: LinuxHostOptions };
 
-export type Timing = Pick<BoardOptions, 'pollIntervalMs' | 'debounceMs' | 'hookTimeoutMs'>;
+export type Settings = Pick<
+  BoardOptions,
+  'tracksOrigins' | 'pollIntervalMs' | 'debounceMs' | 'hookTimeoutMs'
+>;
 
 type Machine =
   | { readonly sim: SimHost; readonly admission?: undefined }
@@ -27,11 +30,17 @@ async function openMachine(choice: HostChoice): Promise<Machine> {
   return { admission: new (await import('./admission.js')).Admission(choice.linux) };
 }
 
+/** Virtual time can pass without a turn of the event loop, and only at one is a stray rejection noticed. */
+function noticeStrays(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}
+
 /** One board on one host, from the checks before the first pin to the last power-down. */
 export class Session {
   readonly board: Board;
   /** The errors and warnings of the way down. */
   readonly lateProblems: Diagnosis[] = [];
+  private isClosing = false;
   private upUs = 0;
   private chosen: ReadonlySet<Output> | undefined;
   private mode: UpOptions['mode'];
@@ -40,16 +49,16 @@ export class Session {
   private constructor(
     readonly input: BoardInput,
     private readonly machine: Machine,
-    timing: Timing,
+    settings: Settings,
   ) {
     const { tree, drivers, configuration } = input;
     const host = machine.sim ?? machine.admission.host;
-    this.board = new Board(tree, { host, drivers, configuration, ...timing });
+    this.board = new Board(tree, { host, drivers, configuration, ...settings });
   }
 
   /** Touches no hardware. */
-  static async open(input: BoardInput, choice: HostChoice, timing: Timing = {}): Promise<Session> {
-    return new Session(input, await openMachine(choice), timing);
+  static async open(input: BoardInput, choice: HostChoice, settings: Settings = {}): Promise<Session> {
+    return new Session(input, await openMachine(choice), settings);
   }
 
   get sim(): SimHost | undefined {
@@ -93,15 +102,25 @@ export class Session {
       // A monitor's mode must not fall to the panel because the monitor is blocked.
       mode: hasMonitor(outputs) === hasMonitor(this.wantedOutputs) ? this.mode : undefined,
     }));
+    await noticeStrays();
+    await this.board.settled();
+  }
+
+  /** For an error that nothing caught. True if it is one driver's, which is given up while all else goes on. */
+  contain(error: unknown): boolean {
+    // Once the drivers are being removed there is nothing to give up, and the error must not get lost.
+    return !this.isClosing && this.board.giveUpCulprit(error);
   }
 
   async close(): Promise<void> {
     const { board, lateProblems } = this;
+    this.isClosing = true;
     const stopListening = board.on('problem', (problem) => {
       if (problem.severity === 'warning') lateProblems.push(problem);
     });
     lateProblems.unshift(...(await board.close().finally(stopListening)));
     await this.admission?.close().catch((error: unknown) => lateProblems.push(diagnosisOf(error)));
+    await noticeStrays();
     this.leftovers = this.sim?.leftovers() ?? [];
   }
 

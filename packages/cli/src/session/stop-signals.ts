@@ -1,53 +1,45 @@
 import type { Diagnosis } from '@firstlight/core';
-import { diagnosisOf } from '@firstlight/core/host';
+import { Crashes } from './crashes.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-const CRASHES = ['uncaughtException', 'unhandledRejection'] as const;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
-/** The innermost frame with a file, which is what tells whose error it is. */
-function placeOf(error: unknown): Pick<Diagnosis, 'file' | 'line'> {
-  const stack = error instanceof Error ? (error.stack ?? '') : '';
-  const [, file, line] = /^ +at (?:.*? \()?((?:file:\/\/)?\/.+):(\d+):\d+\)?$/m.exec(stack) ?? [];
-  if (file === undefined) return {};
-  return { file: file.replace(/^file:\/\//, ''), line: Number(line) };
-}
 
 /** Turns signals and uncaught errors into a request to stop, so that the process always powers down before it ends. */
 export class StopSignals {
   readonly requested: Promise<void>;
-  readonly crashes: Diagnosis[] = [];
   isRequested = false;
   private resolve: () => void = () => undefined;
+  private readonly uncaught: Crashes;
   /** A board that only waits for an interrupt would not keep Node alive by itself. */
   private readonly keepAlive = setInterval(() => undefined, LONGEST_TIMER_MS);
 
-  constructor(private readonly onRepeat: () => void) {
+  /** An error for which `contain` returns true has been dealt with, and stops nothing. */
+  constructor(
+    private readonly onRepeat: () => void,
+    contain: (error: unknown) => boolean = () => false,
+  ) {
     this.requested = new Promise((resolve) => (this.resolve = resolve));
+    this.uncaught = new Crashes(contain, () => this.request());
     for (const signal of SIGNALS) process.on(signal, this.onSignal);
-    for (const crash of CRASHES) process.on(crash, this.onCrash);
+  }
+
+  get crashes(): readonly Diagnosis[] {
+    return this.uncaught.problems;
   }
 
   release(): void {
     clearInterval(this.keepAlive);
+    this.uncaught.release();
     for (const signal of SIGNALS) process.off(signal, this.onSignal);
-    for (const crash of CRASHES) process.off(crash, this.onCrash);
+  }
+
+  private request(): void {
+    this.isRequested = true;
+    this.resolve();
   }
 
   private readonly onSignal = (): void => {
     if (this.isRequested) this.onRepeat();
-    this.isRequested = true;
-    this.resolve();
-  };
-
-  private readonly onCrash = (error: unknown): void => {
-    const problem = diagnosisOf(error);
-    this.crashes.push({
-      ...(problem.file === undefined && placeOf(error)),
-      ...problem,
-      message: `uncaught error: ${problem.message}`,
-    });
-    this.isRequested = true;
-    this.resolve();
+    this.request();
   };
 }

@@ -1,5 +1,5 @@
 import type { Chip } from './chip.js';
-import { COMMANDS, DISPLAY, DSI_SETTINGS, MADE_UP, TIMING, WAITS } from './figures.js';
+import { DISPLAY, DSI_SETTINGS, MADE_UP, TIMING, WAITS } from './figures.js';
 import { indent, lines, paragraphs, typesFor } from './text.js';
 
 interface Handle {
@@ -20,6 +20,9 @@ const CONTROL_HANDLES: Readonly<Record<Chip['bus'], Handle>> = {
   dsi: plain('dsi', 'Dsi'),
   gpio: { name: 'enablePin', type: 'Gpio', need: 'gpio:enable', token: "Need.gpio('enable')" },
 };
+
+const COMMANDS =
+  'const PIXEL_FORMAT = 0x3a;\nconst RGB888 = 0x77;\nconst OUTPUT_OFF = 0x28;\nconst OUTPUT_ON = 0x29;';
 
 const SENDS = {
   spi: 'this.spi.write(8, [command, ...data])',

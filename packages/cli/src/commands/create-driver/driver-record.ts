@@ -1,5 +1,5 @@
 import type { Chip } from './chip.js';
-import { COMMANDS, DISPLAY, DSI_SETTINGS, MADE_UP, TIMING, WAITS } from './figures.js';
+import { DISPLAY, DSI_SETTINGS, MADE_UP, TIMING, WAITS } from './figures.js';
 import { indent, lines, paragraphs } from './text.js';
 
 const BUS_SETTINGS = {
@@ -12,7 +12,7 @@ function fields({ bus }: Chip): string {
   const [start, stop] =
     bus === 'gpio'
       ? ["{ pin: 'enable', level: 1 }", "{ pin: 'enable', level: 0 }"]
-      : ['{ write: [OUTPUT_ON] }', '{ write: [OUTPUT_OFF] }'];
+      : ["{ write: ['setDisplayOn'] }", "{ write: ['setDisplayOff'] }"];
   return lines(
     'modes: [',
     indent(lines('{', indent(TIMING), '},')),
@@ -22,13 +22,13 @@ function fields({ bus }: Chip): string {
     '// Levels are logical: 1 asserts reset, whichever way the board wires it.',
     `pins: { reset: { whenOff: 1 }${bus === 'gpio' ? ', enable: { whenOff: 0 }' : ''} },`,
     "supplies: ['vdd'],",
-    '// No video yet.',
+    `// No video yet.${bus === 'gpio' ? '' : ' A command is its number, or the name of a standard DCS command.'}`,
     'preEnable: [',
     "  { on: 'vdd' },",
     '  { delayMs: POWER_SETTLE_MS },',
     "  { pin: 'reset', level: 0 },",
     '  { delayMs: RESET_RECOVERY_MS },',
-    bus !== 'gpio' && '  { write: [PIXEL_FORMAT, RGB888] },',
+    bus !== 'gpio' && "  { write: ['setPixelFormat', RGB888] },",
     '],',
     '// Video is running. The backlight goes on after `enable`, and off before `disable`.',
     `enable: [${start}],`,
@@ -44,7 +44,7 @@ export function recordSource(chip: Chip): string {
   return paragraphs(
     isTypeScript && "import { definePanel } from '@firstlight/core';",
     lines(MADE_UP, WAITS),
-    bus !== 'gpio' && COMMANDS,
+    bus !== 'gpio' && 'const RGB888 = 0x77;',
     lines(
       `/** The panel "${compatible}". If a step fails, firstlight undoes those before it. */`,
       `export default ${isTypeScript ? `definePanel(${record})` : record};`,

@@ -4,9 +4,6 @@ export const MADE_UP = "// These figures are made up. Put in the datasheet's bef
 
 export const WAITS = 'const POWER_SETTLE_MS = 10;\nconst RESET_RECOVERY_MS = 5;';
 
-export const COMMANDS =
-  'const PIXEL_FORMAT = 0x3a;\nconst RGB888 = 0x77;\nconst OUTPUT_OFF = 0x28;\nconst OUTPUT_ON = 0x29;';
-
 export const TIMING = `clockKHz: 33_260,
 hactive: 800,
 hfrontPorch: 40,

@@ -95,7 +95,7 @@ Otherwise they power only that chip, and light nothing.`,
   async run(invocation) {
     const { values, operands, terminal } = invocation;
     const request = parseUpdate(invocation);
-    const route = await openRoute(operands[1], values);
+    const route = await openRoute(operands[1], values, terminal);
     let supervisor: Supervisor | undefined;
     let outcome: Outcome;
     try {

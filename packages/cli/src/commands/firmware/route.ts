@@ -9,6 +9,8 @@ import { readFirmwareImage } from '../../files/firmware-image.js';
 import { chooseHost, HOST_OPTIONS } from '../../session/host.js';
 import { type ProblemJson, problemJson } from '../../json/board.js';
 import { Session } from '../../session/session.js';
+import { showDebugLines, VERBOSE } from '../../session/verbose.js';
+import type { Terminal } from '../../shell/terminal.js';
 import { TraceFile } from '../../record/trace-file.js';
 import {
   describeFirmware,
@@ -24,6 +26,7 @@ const STANDALONE_OPTIONS = {
   gpio: HOST_OPTIONS.gpio,
   'take-over': HOST_OPTIONS['take-over'],
   trace: { value: 'FILE', help: 'Record every pin, transfer and wait: JSON lines, or a waveform for .vcd' },
+  verbose: VERBOSE,
   ...BOARD_OPTIONS,
 } as const satisfies Options;
 
@@ -49,10 +52,15 @@ export interface Route {
   close(): Promise<Aftermath>;
 }
 
-async function standalone(board: string | undefined, values: RouteValues): Promise<Route> {
+async function standalone(
+  board: string | undefined,
+  values: RouteValues,
+  terminal: Terminal,
+): Promise<Route> {
   const host = chooseHost(values);
   const input = await new BoardReader(values).read(board);
   const session = await Session.open(input, host);
+  if (values.verbose) showDebugLines(session.board, terminal);
   const trace =
     values.trace === undefined ? undefined : await TraceFile.reserve(values.trace, input, values.image);
   if (trace) session.board.on('trace', (event) => trace.add(event));
@@ -105,14 +113,18 @@ async function throughUp(client: ControlClient, values: RouteValues): Promise<Ro
 }
 
 /** Touches no hardware. */
-export async function openRoute(board: string | undefined, values: RouteValues): Promise<Route> {
+export async function openRoute(
+  board: string | undefined,
+  values: RouteValues,
+  terminal: Terminal,
+): Promise<Route> {
   if (board !== undefined && values.socket !== undefined)
     throw usageError('BOARD and --socket exclude each other: a running up has its own board');
-  if (board !== undefined) return standalone(board, values);
+  if (board !== undefined) return standalone(board, values, terminal);
   const client = await ControlClient.connect(values.socket).catch((error: unknown) => {
     if (values.socket !== undefined || errorCode(error) !== 'not-running') throw error;
   });
-  if (!client) return standalone(undefined, values);
+  if (!client) return standalone(undefined, values, terminal);
   return orUndo(
     () => throughUp(client, values),
     () => client.close(),

@@ -42,7 +42,7 @@ export function facts(pairs: readonly (readonly [string, Content])[]): Markup {
 }
 
 function findingItem({ problem, kind, anchor, outputs }: Finding): Markup {
-  const { code, message, node, file, line, expected, seen, remedy } = problem;
+  const { code, message, node, file, line, expected, seen, remedy, thrownAt } = problem;
   const position = file !== undefined && `${file}${line === undefined ? '' : `:${line}`}`;
   const tone = { violation: 'error', error: 'error', warning: 'warning', note: 'idle' }[kind];
   return h(
@@ -58,6 +58,7 @@ function findingItem({ problem, kind, anchor, outputs }: Finding): Markup {
     h('p.message', {}, message),
     facts([
       ['At', (node ?? position) && h('code', {}, [node, position].filter(Boolean).join(', '))],
+      ['Thrown at', thrownAt && h('code', {}, `${thrownAt.file}:${thrownAt.line}`)],
       ['Expected', expected],
       ['Seen', seen],
       ['Try', remedy],

@@ -1,4 +1,4 @@
-import type { DeviceTree, DtNode, TraceEvent } from '@firstlight/core';
+import type { DeviceTree, DtNode } from '@firstlight/core';
 import {
   findClock,
   findGpio,
@@ -8,14 +8,14 @@ import {
   parentBus,
   spiSettingsOf,
 } from '@firstlight/core/host';
-import type { Channel } from '../../json/page-data.js';
+import type { Channel, RunEvent } from '../../json/page-data.js';
 
 const USUAL_I2C_HZ = 100_000;
 const USUAL_SPI_HZ = 1_000_000;
 
 type Wiring = Pick<Channel, 'wiring' | 'activeLow' | 'bus'>;
 
-function labelOf(event: TraceEvent): string {
+function labelOf(event: RunEvent): string {
   switch (event.op) {
     case 'gpio':
       return `${event.name || 'gpio'}${event.index > 0 || event.name === '' ? `[${event.index}]` : ''}`;
@@ -25,6 +25,7 @@ function labelOf(event: TraceEvent): string {
     case 'delay':
       return 'waits';
     case 'backlight':
+    case 'log':
     case 'video':
       return event.op;
     default:
@@ -32,7 +33,7 @@ function labelOf(event: TraceEvent): string {
   }
 }
 
-function wiringOf(node: DtNode, event: TraceEvent): Wiring | undefined {
+function wiringOf(node: DtNode, event: RunEvent): Wiring | undefined {
   switch (event.op) {
     case 'gpio': {
       const spec = findGpio(node, event.name, event.index)?.spec;
@@ -82,7 +83,7 @@ export class Channels {
 
   constructor(private readonly tree: DeviceTree) {}
 
-  of(event: TraceEvent): Channel {
+  of(event: RunEvent): Channel {
     const label = labelOf(event);
     const key = [event.node, event.op, label, event.op === 'i2c' ? event.bus : ''].join('\0');
     const known = this.resolved.get(key);
@@ -98,7 +99,7 @@ export class Channels {
     return channel;
   }
 
-  private wiring(node: DtNode | undefined, event: TraceEvent): Wiring | undefined {
+  private wiring(node: DtNode | undefined, event: RunEvent): Wiring | undefined {
     try {
       return node && wiringOf(node, event);
     } catch {

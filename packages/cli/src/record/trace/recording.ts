@@ -1,7 +1,7 @@
-import type { DeviceTree, Diagnosis, TraceEvent } from '@firstlight/core';
+import type { DeviceTree, Diagnosis } from '@firstlight/core';
 import { escapeUnprintable } from '../../shell/style.js';
 import { Channels } from './channels.js';
-import type { Channel, Gap, ViolationMark } from '../../json/page-data.js';
+import type { Channel, Gap, RunEvent, ViolationMark } from '../../json/page-data.js';
 
 const FIRST_EVENTS = 25_000;
 const LAST_EVENTS = 100_000;
@@ -48,7 +48,7 @@ export class Recording {
     return this.leftOut > 0 ? { beforeRow: this.first.length, count: this.leftOut } : undefined;
   }
 
-  add(event: TraceEvent): void {
+  add(event: RunEvent): void {
     const channel = this.channels.of(event);
     const number = this.numbers.get(channel) ?? this.numbers.size;
     this.numbers.set(channel, number);
