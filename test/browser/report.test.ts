@@ -14,6 +14,7 @@ import {
   SHOWN_NAME,
   wiredTree,
 } from '../../packages/cli/test/report-boards.js';
+import { boardWithDriver } from '../../packages/cli/test/small-driver.js';
 import { firstlight, scratchFolder } from '../support/command.js';
 import { launchChromium } from './chromium.js';
 
@@ -102,6 +103,15 @@ describe.each(['handheld', 'dp-hub', 'two-panels', 'dsi-panel'])('%s', (example)
     expect(spare.length).toBeGreaterThan(8);
     expect(Math.min(...spare)).toBeGreaterThan(4);
   });
+});
+
+it("has a lane and a filter for a driver's debug lines, which stay text", async () => {
+  const { args } = boardWithDriver("enable() { this.log.debug('<b>revision</b> 3'); }");
+  const page = await open(await reportOf('up', ...args, '--sim', '--once'));
+  await textOf(page, '.labels .log').toContain('log');
+  await page.locator('.trace .toolbar').getByText('Log', { exact: true }).click();
+  await textOf(page, '.trace [role=option]').toMatch(/level-shifter.*enable.*<b>revision<\/b> 3/);
+  expect(await page.locator('.trace [role=option]').count()).toBe(1);
 });
 
 it('follows the colour scheme, in the timeline too', async () => {

@@ -168,5 +168,5 @@ export function boardProblems(
   planned: readonly Diagnosis[],
 ): Diagnosis[] {
   const ofPackages = drivers.problems.map((problem): Diagnosis => ({ ...problem, severity: 'warning' }));
-  return [...planned, ...tree.warnings, ...ofPackages, ...(configuration.warningsFor?.(tree) ?? [])];
+  return [...planned, ...ofPackages, ...(configuration.warningsFor?.(tree) ?? [])];
 }
