@@ -59,19 +59,14 @@ function loneEncoders({ devices }: Survey, parts: ReadonlyMap<DtNode, Part>): Dt
   const candidates = devices.filter(
     (node) => node.name.includes('hdmi') || parts.get(node)?.purpose === 'display',
   );
+  // Some SoCs have a block before the encoder that is named for HDMI too.
+  const feedsEncoder = ({ wires }: Part): boolean =>
+    wires.some(({ far }) => /hdmi/.test(describedAs(far.part.node)) && leadsOut(far.part));
   return candidates.filter((node) => {
     const part = parts.get(node);
     if (part && (part.kind !== 'kernel' || leadsOut(part))) return false;
-    // Some SoCs have a block before the encoder, or a PHY behind it, that is named for HDMI too.
-    const feedsEncoder = part?.wires.some(
-      ({ far }) => /hdmi/.test(describedAs(far.part.node)) && leadsOut(far.part),
-    );
-    return (
-      !feedsEncoder &&
-      isHdmiEncoder(node) &&
-      node.available &&
-      (part !== undefined || isKeptByKernel(node, []))
-    );
+    if (!node.available || !isHdmiEncoder(node)) return false;
+    return part ? !feedsEncoder(part) : isKeptByKernel(node, []);
   });
 }
 

@@ -2,10 +2,13 @@ import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
 import {
   defaultPinState,
-  type PinClaim,
+  type Pin,
+  type PinController,
   pinControllerOf,
   pinGroupsOf,
-  pinsOfGroup,
+  type PinList,
+  pinListsOf,
+  readPinController,
 } from '../wiring/pin-groups.js';
 import { addTo, type End } from '../topology/graph.js';
 import type { Survey } from '../topology/survey.js';
@@ -22,35 +25,78 @@ export function pinHoldersOf(output: End): DtNode[] {
   ];
 }
 
-function some(nodes: readonly DtNode[] = []): DtNode[] {
-  return nodes.slice(0, MAX_RIVALS + 1);
-}
-
 /** For each pin controller, the users of each of its groups. */
-type GroupsInUse = Map<DtNode | undefined, Map<DtNode, DtNode[]>>;
+type GroupsInUse = Map<DtNode, Map<DtNode, DtNode[]>>;
 
 function groupsInUse({ devices }: Survey): GroupsInUse {
   const byController: GroupsInUse = new Map();
   for (const node of devices) {
-    const state = defaultPinState(node);
     // The kernel makes no device of a node without a compatible.
-    if (state === undefined || !node.has('compatible') || !node.available) continue;
-    for (const group of new Set(pinGroupsOf(node, state))) {
+    const isUser = node.has('pinctrl-names') && node.has('compatible') && node.available;
+    const state = isUser ? defaultPinState(node) : undefined;
+    if (state === undefined) continue;
+    for (const group of pinGroupsOf(node, state)) {
       const controller = pinControllerOf(group);
       const users = byController.get(controller) ?? new Map<DtNode, DtNode[]>();
       byController.set(controller, users);
-      addTo(users, group, node);
+      if ((users.get(group)?.length ?? 0) <= MAX_RIVALS) addTo(users, group, node);
     }
   }
   return byController;
+}
+
+/** Who has which pins of one controller. */
+class Claims {
+  readonly #lists = new Map<DtNode, PinList[]>();
+  readonly #users = new Map<Pin, readonly DtNode[]>();
+  readonly #form: PinController;
+
+  constructor(controller: DtNode, groups: ReadonlyMap<DtNode, DtNode[]> = new Map()) {
+    this.#form = readPinController(controller);
+    for (const [group, users] of groups) {
+      for (const { pins } of this.listsOf(group)) {
+        for (const pin of pins) {
+          const earlier = this.#users.get(pin);
+          this.#users.set(
+            pin,
+            earlier ? [...new Set([...earlier, ...users])].slice(0, MAX_RIVALS + 1) : users,
+          );
+        }
+      }
+    }
+  }
+
+  listsOf(group: DtNode): PinList[] {
+    const lists = this.#lists.get(group) ?? pinListsOf(group, this.#form);
+    this.#lists.set(group, lists);
+    return lists;
+  }
+
+  usersOf(pin: Pin): readonly DtNode[] {
+    return this.#users.get(pin) ?? [];
+  }
+}
+
+function conflict(node: DtNode, state: string, rival: DtNode, pins: readonly string[]): Diagnosis {
+  const [first = '', ...more] = new Set(pins);
+  const others = more.length === 0 ? '' : `, and ${more.length} more`;
+  return diagnose(
+    'pinmux-conflict',
+    `${node.path} and ${rival.path} both claim ${first}${others}. Linux refuses the second claim, and that device does not probe.`,
+    {
+      node,
+      property: state,
+      severity: 'warning',
+      remedy: `Disable ${rival.path} if it is not in use, or take the pin out of one of their groups.`,
+    },
+  );
 }
 
 /** Finds the enabled devices that want a pin of a display for another function. */
 export class Pinmux {
   readonly #nodes: Survey;
   readonly #findings = new Map<DtNode, Diagnosis[]>();
-  readonly #claims = new Map<DtNode, PinClaim[]>();
-  readonly #usersByPin = new Map<DtNode, Map<string, DtNode[]>>();
+  readonly #claims = new Map<DtNode, Claims>();
   #groupsInUse: GroupsInUse | undefined;
 
   constructor(nodes: Survey) {
@@ -66,41 +112,24 @@ export class Pinmux {
   #examine(node: DtNode): Diagnosis[] {
     const state = defaultPinState(node);
     if (state === undefined || !node.available) return [];
-    const contested = new Map<DtNode, PinClaim[]>();
-    for (const claim of [...new Set(pinGroupsOf(node, state))].flatMap((group) => this.#claimsOf(group))) {
-      for (const rival of this.#usersOf(claim)) if (rival !== node) addTo(contested, rival, claim);
-    }
-    return [...contested].slice(0, MAX_RIVALS).map(([rival, claims]) => {
-      const [first, ...more] = new Set(claims.map(({ pin, controller }) => `${pin} of ${controller.path}`));
-      const others = more.length === 0 ? '' : `, and ${more.length} more`;
-      return diagnose(
-        'pinmux-conflict',
-        `${node.path} and ${rival.path} both claim ${first ?? ''}${others}. Linux refuses the second claim, and that device does not probe.`,
-        {
-          node,
-          property: state,
-          severity: 'warning',
-          remedy: `Disable ${rival.path} if it is not in use, or take the pin out of one of their groups.`,
-        },
-      );
-    });
-  }
-
-  #claimsOf(group: DtNode): PinClaim[] {
-    const claims = this.#claims.get(group) ?? pinsOfGroup(group);
-    this.#claims.set(group, claims);
-    return claims;
-  }
-
-  #usersOf({ controller, pin }: PinClaim): DtNode[] {
-    let users = this.#usersByPin.get(controller);
-    if (!users) {
-      this.#usersByPin.set(controller, (users = new Map<string, DtNode[]>()));
-      for (const [group, nodes] of (this.#groupsInUse ??= groupsInUse(this.#nodes)).get(controller) ?? []) {
-        for (const claim of this.#claimsOf(group))
-          for (const node of some(nodes)) addTo(users, claim.pin, node);
+    const contested = new Map<DtNode, string[]>();
+    for (const group of pinGroupsOf(node, state)) {
+      const controller = pinControllerOf(group);
+      const claims = this.#claimsAt(controller);
+      for (const { pins, describe } of claims.listsOf(group)) {
+        for (const pin of pins) {
+          for (const rival of claims.usersOf(pin))
+            if (rival !== node) addTo(contested, rival, `${describe(pin)} of ${controller.path}`);
+        }
       }
     }
-    return some(users.get(pin));
+    return [...contested].slice(0, MAX_RIVALS).map(([rival, pins]) => conflict(node, state, rival, pins));
+  }
+
+  #claimsAt(controller: DtNode): Claims {
+    this.#groupsInUse ??= groupsInUse(this.#nodes);
+    const claims = this.#claims.get(controller) ?? new Claims(controller, this.#groupsInUse.get(controller));
+    this.#claims.set(controller, claims);
+    return claims;
   }
 }

@@ -38,3 +38,12 @@ export function orItsFault(node: DtNode, check: () => Diagnosis[]): Diagnosis[] 
     return [diagnosisOf(error, node)];
   }
 }
+
+/** A malformed reference claims nothing. Where it matters, another check reports it. */
+export function orNothing<T>(read: () => T[]): T[] {
+  try {
+    return read();
+  } catch {
+    return [];
+  }
+}

@@ -4,58 +4,15 @@ import type { DriverSet } from '../loader/drivers.js';
 import { hex } from '../../text/hex.js';
 import { HANDED_OVER } from '../handover/record.js';
 import { type ControlBus, i2cAddressesOf, isBusExtension, resolveBus } from '../wiring/bus.js';
-import { findGpio, type GpioReference } from '../wiring/gpio.js';
-import { linePropertiesOf } from '../wiring/lines.js';
 import { isFixedRegulator } from '../wiring/supply.js';
 import { addTo } from '../topology/graph.js';
 import { busKindOf } from '../topology/hints.js';
 import type { Survey } from '../topology/survey.js';
-import { isLineUsed, readingOf } from './reading.js';
+import { type Claim, LineClaims } from './line-claims.js';
+import { orNothing } from './references.js';
 
-const GPIO_PROPERTY = /gpios?(?: |$)|gpio-sck/;
 /** Enough to find the rival that matters, without comparing every pair in a crowd. */
 const MAX_RIVALS = 16;
-
-interface Claim {
-  readonly node: DtNode;
-  readonly property: string;
-  readonly activeLow?: boolean;
-}
-
-/** A malformed reference claims nothing. Where it matters, another check reports it. */
-function orNothing<T>(read: () => T[]): T[] {
-  try {
-    return read();
-  } catch {
-    return [];
-  }
-}
-
-/** The lines that the node's driver takes, as far as is known. */
-function linesInUse(node: DtNode, drivers: DriverSet): GpioReference[] {
-  const reading = readingOf(node, drivers);
-  const underOldNames = ['sck', 'mosi', 'miso']
-    .filter((name) => node.has(`gpio-${name}`) && !node.has(`${name}-gpios`))
-    .flatMap((name) => orNothing(() => [findGpio(node, name) ?? []].flat()));
-  return linePropertiesOf(node)
-    .flatMap(({ lines }) => lines.filter((line) => isLineUsed(reading, line)))
-    .concat(underOldNames);
-}
-
-function linesOf(node: DtNode, drivers: DriverSet): (Omit<Claim, 'node'> & { line: string })[] {
-  const name = (controller: DtNode, line: number): string => `line ${line} of ${controller.path}`;
-  if (node.has('gpio-hog') && node.parent) {
-    const line = node.parent.u32('#gpio-cells') === 2 ? node.u32('gpios') : undefined;
-    return line === undefined ? [] : [{ line: name(node.parent, line), property: 'gpios' }];
-  }
-  // A delay node only passes on the lines of its users.
-  if (node.compatible.includes('gpio-delay')) return [];
-  return linesInUse(node, drivers).map(({ spec, property }) => ({
-    line: name(spec.controller, spec.line),
-    property,
-    activeLow: spec.activeLow,
-  }));
-}
 
 /** Regulators may share a switch: it is on while any of them is. */
 function isOneSwitch(a: Claim, b: Claim): boolean {
@@ -69,13 +26,14 @@ export class Sharing {
   readonly #canMeet: (a: DtNode, b: DtNode) => boolean | undefined;
   readonly #addresses = new Map<DtNode, Map<number, DtNode[]>>();
   #extensions: Map<DtNode, DtNode[]> | undefined;
-  #lines: Map<string, Claim[]> | undefined;
+  readonly #lines: LineClaims;
 
   /** `canMeet` says whether two nodes may be on at once; undefined if one of them is on no output. */
   constructor(nodes: Survey, drivers: DriverSet, canMeet: (a: DtNode, b: DtNode) => boolean | undefined) {
     this.#nodes = nodes;
     this.#drivers = drivers;
     this.#canMeet = canMeet;
+    this.#lines = new LineClaims(nodes, drivers);
   }
 
   checkAddress(node: DtNode, stated: string | undefined): Diagnosis[] {
@@ -92,12 +50,16 @@ export class Sharing {
   }
 
   checkLines(node: DtNode): Diagnosis[] {
-    const own = linesOf(node, this.#drivers);
-    return own.flatMap(({ line, property, activeLow }, index) => {
-      const earlier = own.slice(0, Math.min(index, MAX_RIVALS)).find((other) => other.line === line);
-      const rivals = (this.#claims().get(line) ?? [])
+    const own = this.#lines.of(node);
+    return own.flatMap((claim, index) => {
+      const { controller, line, property } = claim;
+      const earlier = own
+        .slice(0, Math.min(index, MAX_RIVALS))
+        .find((other) => other.controller === controller && other.line === line);
+      const rivals = this.#lines
+        .on(claim)
         .slice(0, MAX_RIVALS)
-        .filter((other) => other.node !== node && !isOneSwitch({ node, property, activeLow }, other));
+        .filter((other) => other.node !== node && !isOneSwitch(claim, other));
       const certain = earlier
         ? { node, property: earlier.property }
         : rivals.find((other) => this.#isFatal(node, other.node));
@@ -105,7 +67,7 @@ export class Sharing {
       if (!rival) return [];
       return diagnose(
         'gpio-conflict',
-        `${property} shares ${line} with ${rival.property} of ${rival.node.path}.`,
+        `${property} shares line ${line} of ${controller.path} with ${rival.property} of ${rival.node.path}.`,
         {
           node,
           property,
@@ -120,7 +82,7 @@ export class Sharing {
 
   /** Whether every line that a disabled node names, if any, belongs to an enabled device. */
   isRedundant(node: DtNode): boolean {
-    return linesOf(node, this.#drivers).every(({ line }) => this.#claims().has(line));
+    return this.#lines.of(node).every((claim) => this.#lines.on(claim).length > 0);
   }
 
   #chipAddresses(node: DtNode, kind: ControlBus): number[] {
@@ -148,17 +110,6 @@ export class Sharing {
   #isFatal(node: DtNode, rival: DtNode): boolean {
     const isPanelAndLight = node.reference('backlight') === rival || rival.reference('backlight') === node;
     return !isPanelAndLight && this.#canMeet(node, rival) === true;
-  }
-
-  #claims(): Map<string, Claim[]> {
-    if (this.#lines) return this.#lines;
-    this.#lines = new Map();
-    for (const node of this.#nodes.devices) {
-      if (!GPIO_PROPERTY.test(node.propertyNames.join(' ')) || !node.available) continue;
-      for (const { line, ...claim } of linesOf(node, this.#drivers))
-        addTo(this.#lines, line, { node, ...claim });
-    }
-    return this.#lines;
   }
 
   #devicesOn(bus: DtNode, kind: ControlBus): Map<number, DtNode[]> {

@@ -10,6 +10,7 @@ import {
   REGULATOR,
   TIMING,
 } from '../../text/property-names.js';
+import { mayBeWithin } from '../../text/letters.js';
 import { editDistance, mayBeSpeltByEar } from '../../text/suggest.js';
 import { isFixedRegulator } from '../wiring/supply.js';
 import type { Part } from '../topology/graph.js';
@@ -27,7 +28,7 @@ function isSlipFor(written: string, candidate: string): boolean {
   const [seen, wanted] = ending ? [stemOf(written, ending), stemOf(candidate, ending)] : [written, candidate];
   const usual = wanted.length >= 9 ? 2 : wanted.length >= 3 ? 1 : 0;
   const limit = usual === 2 && seen.length < wanted.length && mayBeSpeltByEar(seen, wanted) ? 3 : usual;
-  return editDistance(seen, wanted, limit) <= limit;
+  return mayBeWithin(seen, wanted, limit) && editDistance(seen, wanted, limit) <= limit;
 }
 
 /** A line may be spelt "-gpio" as well as "-gpios". */
@@ -39,12 +40,13 @@ function plural(property: string): string {
 export function intendedFor(node: DtNode, property: string, read: readonly string[]): string | undefined {
   const own = plural(property);
   const isKnown = (name: string): boolean => plural(name) === own;
-  if (read.some(isKnown) || ANY_NODE.includes(own) || LOOK_ALIKES.includes(property)) return undefined;
+  if (ANY_NODE.includes(own) || read.includes(own) || read.some(isKnown) || LOOK_ALIKES.includes(property))
+    return undefined;
   const written = plural(property.toLowerCase().replaceAll('_', '-'));
   const isPresent = (name: string): boolean =>
     node.has(plural(name)) || node.has(name.replace(/gpios$/, 'gpio'));
   const isMeant = (name: string): boolean =>
-    Math.abs(name.length - written.length) <= 2 && !isPresent(name) && isSlipFor(written, name);
+    Math.abs(name.length - written.length) <= 2 && isSlipFor(written, name) && !isPresent(name);
   return read.map(plural).concat(ANY_NODE).find(isMeant) ?? read.find(isMeant);
 }
 
@@ -112,7 +114,7 @@ export function checkSupplierSpelling(supplier: DtNode): Diagnosis[] {
     // "led-backlight" is three edits from "pwm-backlight" too, but at the start.
     const meant = BUILT_IN_COMPATIBLES.find((name) => {
       const limit = mayBeSpeltByEar(written, name) ? 3 : 2;
-      return editDistance(written, name, limit) <= limit;
+      return mayBeWithin(written, name, limit) && editDistance(written, name, limit) <= limit;
     });
     if (meant === undefined || supplier.compatible.includes(meant)) return [];
     return diagnose('misspelt-compatible', `"${written}" is left to the kernel. Did you mean "${meant}"?`, {

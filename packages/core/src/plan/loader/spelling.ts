@@ -1,3 +1,4 @@
+import { mayBeWithin } from '../../text/letters.js';
 import { editDistance } from '../../text/suggest.js';
 
 /**
@@ -43,7 +44,9 @@ export function nearCompatible(written: string, known: Iterable<string>): NearCo
   for (const name of known) {
     const candidate = name.toLowerCase().replaceAll('_', '-');
     // A wrong or missing vendor before the right part number counts as one edit.
-    const edits = candidate.endsWith(ownEnding) ? 1 : editDistance(wanted, candidate, MAX_EDITS);
+    const isSamePart = candidate.endsWith(ownEnding);
+    if (!isSamePart && !mayBeWithin(wanted, candidate, MAX_EDITS)) continue;
+    const edits = isSamePart ? 1 : editDistance(wanted, candidate, MAX_EDITS);
     if (edits > MAX_EDITS) continue;
     const kind = kindOf(wanted, candidate, edits);
     const cost = KINDS.indexOf(kind) * (MAX_EDITS + 1) + edits;
