@@ -31,9 +31,9 @@ async function run(file, source, addon, sourceLeads, fault) {
       holds.set(node, (holds.get(node) ?? 0) + (on ? 1 : -1));
   });
   let struck;
-  let count = 0;
+  const kinds = [];
   host.injectFault((operation) => {
-    count++;
+    kinds.push(operation.kind);
     if (!fault(operation)) return false;
     struck = operation;
     return true;
@@ -76,7 +76,7 @@ async function run(file, source, addon, sourceLeads, fault) {
     reported,
     holds,
     struck,
-    count,
+    kinds,
     afterUp,
     afterRetry,
     whenBlanked,
@@ -111,7 +111,11 @@ test.each(CASES)(
 
     expect(clean.whenBlanked.holds).toEqual(clean.heldWhenOff);
 
-    for (const serial of sweep(clean.count, 2)) {
+    // Who leads makes no difference in the middle of a run of transfers.
+    const isMidTransfers = (serial) =>
+      [-1, 0, 1].every((step) => /^(i2c|spi|dsi)$/.test(clean.kinds[serial + step]));
+    const serials = [...clean.kinds.keys()].filter((serial) => !sourceLeads || !isMidTransfers(serial));
+    for (const serial of sweep(serials.length, 2).map((index) => serials[index])) {
       const result = await run(file, source, addon, sourceLeads, (operation) => operation.serial === serial);
       const { host, reported, struck, afterUp } = result;
       const what = `operation ${serial}: ${JSON.stringify(struck)}`;
