@@ -33,7 +33,8 @@ export class KernelLink implements LinkPort {
   readonly #place: LinkPlace;
   #device: LinkDevice | undefined;
   #source: LinkSource | undefined;
-  #cancelTimer: () => void;
+  #cancelUnplug: (() => void) | undefined;
+  #cancelSeek: (() => void) | undefined;
   #closing: Promise<unknown> | undefined;
 
   constructor(displays: Displays, watcher: () => EdgeWatcher, place: LinkPlace) {
@@ -43,7 +44,6 @@ export class KernelLink implements LinkPort {
     this.dsiEndsAtDisable =
       displays.machine.treeCells(place.path, 'firstlight,dsi-ends-at-disable') !== undefined;
     this.#device = this.#openDevice();
-    this.#cancelTimer = displays.clock.schedule(STALE_TABLE_US, () => this.#unplugIfUnused());
   }
 
   get device(): LinkDevice | undefined {
@@ -62,6 +62,11 @@ export class KernelLink implements LinkPort {
     }
   }
 
+  /** Withdraws an earlier process's table, unless a source opens soon. */
+  awaitChain(): void {
+    this.#cancelUnplug ??= this.displays.clock.schedule(STALE_TABLE_US, () => this.#unplugIfUnused());
+  }
+
   openSource(output: OutputPlan): Source {
     if (this.#source) {
       throw new FirstlightError('link-busy', `Another output is using the kernel link ${this.#place.path}`, {
@@ -69,6 +74,7 @@ export class KernelLink implements LinkPort {
         remedy: 'Switch that output off first.',
       });
     }
+    this.#cancelUnplug?.();
     return (this.#source = new LinkSource(this, output));
   }
 
@@ -92,7 +98,8 @@ export class KernelLink implements LinkPort {
   }
 
   async close(): Promise<void> {
-    this.#cancelTimer();
+    this.#cancelUnplug?.();
+    this.#cancelSeek?.();
     await Promise.all([this.#closeDevice(), this.#closing]);
   }
 
@@ -121,14 +128,13 @@ export class KernelLink implements LinkPort {
   }
 
   #lose(): void {
-    this.#cancelTimer();
     this.#closing = this.#closeDevice()?.catch(() => undefined);
     this.#source?.linkGone();
     this.#seek();
   }
 
   #seek(): void {
-    this.#cancelTimer = this.displays.clock.schedule(REBIND_POLL_US, () => {
+    this.#cancelSeek = this.displays.clock.schedule(REBIND_POLL_US, () => {
       this.#device = orUndefined(() => this.#openDevice());
       if (!this.#device) this.#seek();
       else if (this.#source) this.#source.linkBack();

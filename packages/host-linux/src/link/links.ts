@@ -22,7 +22,8 @@ export class KernelLinks {
   /** A chain that lacks its add-on opens no source, and yet the kernel has to hear that nothing is there. */
   async claim(outputs: readonly OutputPlan[]): Promise<void> {
     // Whatever is wrong is reported by the output that it keeps dark.
-    for (const output of outputs) if (!output.sink) await this.#open(output).catch(() => undefined);
+    for (const output of outputs.filter(({ sink }) => !sink))
+      (await this.#open(output).catch(() => undefined))?.awaitChain();
   }
 
   /** Undefined for an output that has no link. */

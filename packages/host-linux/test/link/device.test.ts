@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { bootKernel, until } from './bench.js';
+import { bootKernel, sleep, until } from './bench.js';
 
 vi.mock('node:fs', async (original) => (await import('./mocks.js')).withLink(await original()));
 vi.mock('../../src/machine/libc.js', async (original) => {
@@ -49,6 +49,13 @@ describe("the SoC's DSI host", () => {
     const { problems } = await up({ define: sleeper });
     await until(module.blank());
     expect([module.packets.at(-1), problems]).toEqual([['disable', 0x05, 0x10], []]);
+  });
+
+  it("keeps an earlier process's table through a slow probe", async () => {
+    const { module, up } = bootKernel({ dsi: BOOTED });
+    await (await up({ define: sleeper })).close();
+    await up({ define: ({ dsi }) => ({ probe: () => dsi.attach(SETTINGS).then(() => sleep(4000)) }) });
+    expect(module.uevents).toBe(1);
   });
 
   it('reads, and first allows an answer of more than one byte', async () => {
