@@ -182,6 +182,17 @@ describe('between sources', () => {
     expect([module.timeouts, output.id]).toEqual([[], 'DPI-1']);
   });
 
+  it('a mode set before the new source has spoken is answered at once, and repeated for the chips', async () => {
+    const { module, calls, up } = bootKernel({ timeoutMs: 500 });
+    const { board } = await up({ define: () => ({ modes: () => sleep(1000).then(() => [VGA]) }) });
+    await until(board.unbind('/panel'));
+    await pass(100);
+    calls();
+    void sleep(100).then(() => module.setMode(encodeMode(VGA)));
+    await until(board.bind('/panel'));
+    expect([board.outputs[0].state, calls(), module.timeouts]).toEqual(['on', UP, []]);
+  });
+
   it("an earlier process's table is withdrawn if no chain turns up", async () => {
     const { module, start, up } = bootKernel();
     await (await up()).close();
