@@ -12,27 +12,35 @@ export const corpusFolder =
 
 /** @returns {string} The unpacked `boards/` folder. */
 export function boardsFolder() {
-  const archive = join(corpusFolder, 'boards.tar.xz');
+  return unpacked('boards');
+}
+
+/**
+ * @param {string} name Of an archive, and of the one folder in it.
+ * @returns {string} That folder.
+ */
+export function unpacked(name) {
+  const archive = join(corpusFolder, `${name}.tar.xz`);
   if (!existsSync(archive)) {
     throw new Error(
       `There is no corpus in ${corpusFolder}. Name its folder in FIRSTLIGHT_CORPUS, or a Linux or U-Boot source tree in FIRSTLIGHT_TREE.`,
     );
   }
   const cache = join(tmpdir(), `firstlight-corpus-${statSync(archive).size}`);
-  const boards = join(cache, 'boards');
-  if (!existsSync(boards)) {
+  const folder = join(cache, name);
+  if (!existsSync(folder)) {
     mkdirSync(cache, { recursive: true });
     const staging = mkdtempSync(join(cache, 'unpacking-'));
     execFileSync('tar', ['-xf', archive, '-C', staging]);
     try {
-      renameSync(join(staging, 'boards'), boards);
+      renameSync(join(staging, name), folder);
     } catch (error) {
       // Another test file may have unpacked it meanwhile.
-      if (!existsSync(boards)) throw error;
+      if (!existsSync(folder)) throw error;
     }
     rmSync(staging, { recursive: true });
   }
-  return boards;
+  return folder;
 }
 
 /**

@@ -6,7 +6,9 @@ export { DeviceTreeError, type SourceLocation, type TreeWarning } from './errors
 export { endpointOf, endpointsOf, type Endpoint } from './graph.js';
 export { applyOverlay, type AppliedOverlay } from './overlay/apply.js';
 export type { Overlay } from './overlay/overlay.js';
+export { readOverlayFor } from './overlay-map.js';
 export { parseOverlay, readDeviceTree, readOverlay } from './read.js';
 export { decodeText } from './text.js';
 export { DtNode } from './tree/node.js';
+export { raspberryPiPlatform } from './tree/platform.js';
 export { DeviceTree } from './tree/tree.js';

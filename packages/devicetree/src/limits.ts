@@ -21,6 +21,8 @@ export const LIMITS = {
   expressionDepth: 200,
   operands: 500_000,
   folderEntries: 100_000,
+  parameters: 1000,
+  parameterBytes: MIB,
 } as const;
 
 export type Limit = keyof typeof LIMITS;
@@ -43,6 +45,8 @@ const COUNTED: Record<Limit, string> = {
   expressionDepth: 'levels of nesting in an expression',
   operands: 'operands in expressions',
   folderEntries: 'files and folders',
+  parameters: 'parameters for one overlay',
+  parameterBytes: "bytes that an overlay's parameters read and write",
 };
 
 export function pastLimit(limit: Limit, place: Partial<SourceLocation> = {}): DeviceTreeError {

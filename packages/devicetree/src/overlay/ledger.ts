@@ -18,7 +18,8 @@ interface Layer {
   readonly node: DtNode;
   readonly name: string;
   links: readonly Link[];
-  property: Property;
+  /** Absent where a parameter has deleted it. */
+  property: Property | undefined;
 }
 
 /** A property that overlays have written. The last layer is the one that shows. */
@@ -43,12 +44,19 @@ export class Change {
 }
 
 const SYMBOLS = '__symbols__';
+const NOTHING = new Uint8Array(0);
+
+function isSame(one: Property | undefined, other: Property | undefined): boolean {
+  return one && other ? Buffer.compare(one.value, other.value) === 0 : one === other;
+}
 
 /** The overlays on one tree, kept so that any of them can be taken off again. */
 export class Ledger {
   readonly #tree: DeviceTree;
   readonly #changes = new Set<Change>();
   readonly #stacks = new Map<DtNode, Map<string, Stack>>();
+  /** For a node that a parameter has deleted from: the names of its properties before that. */
+  readonly #orders = new Map<DtNode, readonly string[]>();
   /** Belongs to no overlay, so that none rests on another for its labels alone. */
   #addedSymbols: DtNode | undefined;
   /** Omitted nodes that are in the tree for as long as any overlay uses them. */
@@ -64,7 +72,14 @@ export class Ledger {
     return change;
   }
 
-  write(owner: Change, node: DtNode, name: string, property: Property, links: readonly Link[] = []): void {
+  write(
+    owner: Change,
+    node: DtNode,
+    name: string,
+    property: Property | undefined,
+    links: readonly Link[] = [],
+  ): void {
+    if (!property && !this.#orders.has(node)) this.#orders.set(node, node.propertyNames);
     let stacks = this.#stacks.get(node);
     if (!stacks) this.#stacks.set(node, (stacks = new Map<string, Stack>()));
     let stack = stacks.get(name);
@@ -115,7 +130,9 @@ export class Ledger {
     const symbols = this.#tree.root.child(SYMBOLS);
     const layers = (symbols && this.#stacks.get(symbols)?.get(label)?.layers) ?? [];
     return layers
-      .flatMap(({ property }) => descend(this.#tree.root, decodeStrings(property.value)[0] ?? '') ?? [])
+      .flatMap(
+        ({ property }) => descend(this.#tree.root, decodeStrings(property?.value ?? NOTHING)[0] ?? '') ?? [],
+      )
       .reverse();
   }
 
@@ -132,7 +149,7 @@ export class Ledger {
       if (node === symbols || isPhandleProperty(name)) continue;
       const layers = this.#stackOf(layer)?.layers ?? [];
       const above = layers[layers.indexOf(layer) + 1];
-      if (above && Buffer.compare(above.property.value, property.value) !== 0) {
+      if (above && !isSame(above.property, property)) {
         const reason = `has changed its property ${quoted(name)} of ${quoted(node.path)}`;
         return { owner: above.owner, node, reason };
       }
@@ -182,22 +199,37 @@ export class Ledger {
     stack.layers.splice(stack.layers.lastIndexOf(layer), 1);
     if (stack.layers.length === 0) stacks.delete(name);
     if (stacks.size === 0) this.#stacks.delete(node);
-    if (isPhandleProperty(name)) indexesOf(this.#tree).phandles.delete(readCell(property.value, 0), node);
+    if (property && isPhandleProperty(name))
+      indexesOf(this.#tree).phandles.delete(readCell(property.value, 0), node);
     // A removed node keeps its properties, for whoever still holds it.
     if (!owner.added.has(node)) this.#show(node, name, stack);
+    if (!property) this.#restoreOrder(node);
+    if (stacks.size === 0) this.#orders.delete(node);
+  }
+
+  #restoreOrder(node: DtNode): void {
+    const entries = nodeInternals.table(node).entries();
+    const names = new Set([...(this.#orders.get(node) ?? []), ...entries.keys()]);
+    for (const name of names) {
+      const property = entries.get(name);
+      entries.delete(name);
+      if (property) entries.set(name, property);
+    }
   }
 
   #show(node: DtNode, name: string, stack: Stack): void {
     const before = isPhandleProperty(name) ? phandleOf(node) : undefined;
     const { phandles } = indexesOf(this.#tree);
     const stillOwned = before !== undefined && phandles.get(before) === node;
-    nodeInternals.put(node, name, stack.layers.at(-1)?.property ?? stack.original);
+    const top = stack.layers.at(-1);
+    nodeInternals.put(node, name, top ? top.property : stack.original);
     // An overlay that labels an existing node replaces its phandle. What refers to the old one must go on working.
     if (stillOwned) phandles.add(before, node);
   }
 
   /** Points a layer's cells at their targets again, after the phandle they used went with another overlay. */
   #relink(layer: Layer): void {
+    if (!layer.property) return;
     const { value, location, phandleOffsets } = layer.property;
     const stale = layer.links.filter(
       ({ offset, target }) => this.#tree.byPhandle(readCell(value, offset)) !== target,

@@ -7,6 +7,11 @@ export interface Overlay {
   readonly name: string;
   /** Its fragments, fixups and symbols, as a `.dtbo` holds them. */
   readonly tree: DeviceTree;
+  /**
+   * As in a Raspberry Pi's config.txt, each is "name" or "name=value". They are looked up in the overlay's
+   * `__overrides__`, then in the board's. So with an empty tree this is `dtparam`.
+   */
+  readonly parameters?: readonly string[] | undefined;
 }
 
 export function overlayError(

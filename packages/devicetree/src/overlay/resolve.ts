@@ -11,6 +11,8 @@ export interface Board {
   byLabel(label: string): DtNode | undefined;
   phandleFor(node: DtNode): number;
   highestPhandle(): number;
+  /** What to try about a label that the board lacks. */
+  readonly labelRemedy: string;
 }
 
 const FIXUP = /^(\/[^:]*):([^:]+):(\d{1,9})$/;
@@ -20,8 +22,12 @@ export class Resolution {
   readonly #overlay: Overlay;
   readonly #values = new Map<Property, Uint8Array>();
   readonly #links = new Map<Property, Link[]>();
+  readonly #localOffsets = new Map<Property, number[]>();
+  readonly #isWhole: boolean;
 
-  constructor(overlay: Overlay, board: Board) {
+  /** `isWhole` takes in what only parameters and Raspberry Pi's loader look at: all that is outside `__overlay__`. */
+  constructor(overlay: Overlay, board: Board, isWhole: boolean) {
+    this.#isWhole = isWhole;
     this.#overlay = overlay;
     const { root } = overlay.tree;
     const fixups = root.child('__fixups__');
@@ -30,20 +36,20 @@ export class Resolution {
 
     const shift = board.highestPhandle();
     for (const fragment of root.children) {
-      const content = fragment.child('__overlay__');
+      const content =
+        isWhole && fragment.name !== '__local_fixups__' ? fragment : fragment.child('__overlay__');
       for (const node of content ? subtree(content) : []) this.#shiftPhandle(node, shift);
     }
     const localFixups = root.child('__local_fixups__');
     if (localFixups) this.#shiftReferences(localFixups, root, shift);
   }
 
-  resolved(property: Property): Property {
-    const value = this.#values.get(property);
-    return value ? { value, location: property.location, phandleOffsets: property.phandleOffsets } : property;
-  }
-
-  linksOf(property: Property): readonly Link[] {
-    return this.#links.get(property) ?? [];
+  resolved(property: Property): Property & { links?: readonly Link[]; localOffsets?: readonly number[] } {
+    const [value, links] = [this.#values.get(property), this.#links.get(property)];
+    if (!value && !links) return property;
+    const { location, phandleOffsets } = property;
+    const localOffsets = this.#localOffsets.get(property);
+    return { value: value ?? property.value, location, phandleOffsets, links, localOffsets };
   }
 
   #linkLabel(fixups: DtNode, label: string, board: Board): void {
@@ -55,8 +61,7 @@ export class Resolution {
         `refers to ${quoted(label)}, a label that the board lacks`,
         {
           location: fixups.locationOf(label),
-          remedy:
-            'Check that the overlay is meant for this board. A DTB has labels only if it was built with "dtc -@".',
+          remedy: board.labelRemedy,
         },
       );
     }
@@ -71,7 +76,7 @@ export class Resolution {
       if (!links) this.#links.set(property, (links = []));
       links.push({ offset, target });
       // A fragment finds its target through the link, and needs no phandle.
-      if (node?.parent?.parent) this.#patch(property, offset, board.phandleFor(target));
+      if (this.#isWhole || node?.parent?.parent) this.#patch(property, offset, board.phandleFor(target));
     }
   }
 
@@ -98,6 +103,9 @@ export class Resolution {
       for (const offset of decodeCells(value)) {
         const property = this.#cellHolder(node, name, offset, place);
         this.#patch(property, offset, readCell(property.value, offset) + shift);
+        const offsets = this.#localOffsets.get(property);
+        if (offsets) offsets.push(offset);
+        else this.#localOffsets.set(property, [offset]);
       }
     }
     for (const child of table.children) this.#shiftReferences(child, node?.child(child.name), shift);

@@ -4,6 +4,7 @@ import type { DtNode } from '../tree/node.js';
 import type { Deletion, DeviceTree } from '../tree/tree.js';
 import type { Overlay } from './overlay.js';
 import { usersOf } from './phandle-users.js';
+import { isPiFragmentName, type Part } from './stage.js';
 
 /** A node of the board to which an overlay has given a new phandle. */
 export interface Relabelling {
@@ -17,7 +18,7 @@ export interface Relabelling {
 const FRAGMENT_PROPERTIES = /^(?:target|target-path|phandle|linux,phandle|reg|#address-cells|#size-cells)$/;
 
 /** The parts of an overlay that are in no `__overlay__` node, and so never reach the board. */
-export function ignoredParts({ name, tree }: Overlay): TreeWarning[] {
+export function ignoredParts({ name, tree }: Overlay, isOnPi: boolean): TreeWarning[] {
   const ignored = (node: DtNode, fault: string, remedy: string, location = node.location): TreeWarning =>
     warning('outside-fragment', `In the overlay ${quoted(name)}, ${fault}, so it is never applied.`, {
       ...location,
@@ -25,6 +26,10 @@ export function ignoredParts({ name, tree }: Overlay): TreeWarning[] {
       remedy,
     });
   return tree.root.children.flatMap((node) => {
+    if (isFragment(node) && isOnPi && !isPiFragmentName(node.name)) {
+      const fault = `${quoted(node.name)} has a name that Raspberry Pi's loader skips`;
+      return ignored(node, fault, 'Call it "fragment@N".');
+    }
     if (isFragment(node)) {
       const beside = `stands beside the __overlay__ of ${quoted(node.name)}`;
       const remedy = 'Move it into __overlay__.';
@@ -68,12 +73,26 @@ export function idleDeletion(
   );
 }
 
+export function droppedLabel(overlay: Overlay, user: DtNode, property: string, content: Part): TreeWarning {
+  return warning(
+    'dropped-label',
+    `In the overlay ${quoted(overlay.name)}, ${quoted(property)} of ${quoted(user.path)} refers to a label on ${quoted(content.origin.path)}. Raspberry Pi's loader drops such a label, so the reference leads nowhere.`,
+    {
+      ...user.locationOf(property),
+      node: user.path,
+      remedy: "Refer to the node by the board's own label.",
+    },
+  );
+}
+
 /** Inside this tree a replaced phandle goes on working, but nothing that is written out can say so. */
 export function brokenReferences(
   tree: DeviceTree,
   overlay: Overlay,
   relabellings: readonly Relabelling[],
+  isOnPi: boolean,
 ): TreeWarning[] {
+  const loaders = isOnPi ? "Raspberry Pi's loader" : 'older boot loaders';
   const users = usersOf(
     tree,
     relabellings.map(({ oldPhandle }) => oldPhandle),
@@ -83,8 +102,10 @@ export function brokenReferences(
     if (!first && !isTargetedLater) return [];
     const others = more.length > 0 ? ` (and ${more.length} more)` : '';
     const effect = first
-      ? `The reference to it in ${quoted(first.property)} of ${quoted(first.node.path)}${others} breaks in a written tree, and under older boot loaders`
-      : 'Older boot loaders then miss the target of a later fragment, and refuse the overlay';
+      ? `The reference to it in ${quoted(first.property)} of ${quoted(first.node.path)}${others} breaks in a written tree, and under ${loaders}`
+      : isOnPi
+        ? `${loaders} then misses the target of a later fragment, and refuses the overlay`
+        : 'Older boot loaders then miss the target of a later fragment, and refuse the overlay';
     return warning(
       'replaced-phandle',
       `The overlay ${quoted(overlay.name)} puts a label on ${quoted(node.path)}, which replaces that node's phandle. ${effect}.`,
