@@ -49,7 +49,12 @@ try {
   const source = await host.openSource(output);
   /** @type {string[]} */
   const moves = [];
-  source.lead?.({ moveTo: (stage) => Promise.resolve(void moves.push(stage)), waitFor: () => undefined });
+  source.lead?.({
+    moveTo: (stage) => Promise.resolve(void moves.push(stage)),
+    waitFor: () => undefined,
+    report: () => undefined,
+    isEnding: false,
+  });
   await setTimeout(SETTLING_MS);
   await measure('off');
   await source.start();
