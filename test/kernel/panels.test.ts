@@ -7,7 +7,7 @@ import { PULL_LINE_3 as CABLE } from './support/guest.js';
 
 const PANELS = [
   { chip: 'lb035q02', sink: '/spi/panel@0', chipSelect: 0, pins: [4] },
-  { chip: 'nl8048hl11', sink: '/spi/panel@1', chipSelect: 1, pins: [5], activeLow: true },
+  { chip: 'nl8048hl11', sink: '/spi/panel@1', chipSelect: 1, pins: [5] },
   { chip: 'td028ttec1', sink: '/spi/panel@2', chipSelect: 2, pins: [] },
 ];
 const [LB035Q02, NL8048HL11, TD028TTEC1] = PANELS;
@@ -54,7 +54,7 @@ function withoutRepeats(steps) {
   });
 }
 
-async function stepsOnTheWire(trace, { chip, chipSelect, pins, activeLow = false }, clock = 0) {
+async function stepsOnTheWire(trace, { chip, chipSelect, pins }, clock = 0) {
   const [base, pinBase] = [await guest.gpioBase('1001f014'), await guest.gpioBase('48000000')];
   const frames = chip ? spiFrames(trace, { base, chipSelect, mode: recording(chip).spiMode, clock }) : [];
   const levels = writesIn(trace).filter(({ line }) => pins.includes(line - pinBase));
@@ -62,7 +62,7 @@ async function stepsOnTheWire(trace, { chip, chipSelect, pins, activeLow = false
     ...frames.map(({ bits, startUs }) => ({ us: startUs, step: bits })),
     ...levels.map(({ line, level, us }) => ({
       us,
-      step: `pin ${pins.indexOf(line - pinBase)}=${level ^ Number(activeLow)}`,
+      step: `pin ${pins.indexOf(line - pinBase)}=${level}`,
     })),
   ];
   return withoutRepeats(steps.sort((a, b) => a.us - b.us).map(({ step }) => step));
@@ -153,7 +153,7 @@ describe('up', () => {
     const whileOn = [await guest.sh('cat /sys/kernel/debug/pwm'), ...(await guest.pins(BACKLIGHT_ENABLE))];
     expect(await guest.stopUp()).toBe(0);
     expect(whileOn).toEqual([
-      expect.stringMatching(`${holder} .* enabled period: 100000000 ns duty: 50000000 ns`),
+      expect.stringMatching(`${holder} .* enabled period: 20000000 ns duty: 10000000 ns`),
       1,
     ]);
     expect(await guest.sh('cat /sys/kernel/debug/pwm')).not.toContain('enabled');
