@@ -46,7 +46,8 @@ function judgeFaultless(setting: Setting, trial: Trial): Finding[] {
   const hasBadModel = trial.violations.some(({ code }) => code === 'bad-model');
   const isExplained = hasBadModel || failures.length > 0 || hungHooks(trial).length > 0;
   return [
-    ...checkSpecimens(setting, trial),
+    // A model that fails at its start keeps its driver from being made, which says nothing about the board.
+    ...checkSpecimens(setting, trial).filter(({ problem }) => !hasBadModel || problem.code !== 'not-checked'),
     ...failures,
     ...complaints('lights', isExplained ? { ...trial, darkness: [] } : trial),
     ...imbalances(trial, places),
