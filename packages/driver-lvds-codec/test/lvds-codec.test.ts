@@ -13,8 +13,8 @@ import LvdsCodec, { Thc63lvd1024 } from '../src/index.js';
 
 const node = '/codec';
 const THC = 'thine,thc63lvd1024';
-const WIRES =
-  'power-supply = <&vcc>; vcc-supply = <&vcc>; powerdown-gpios = <&gpio 1 1>; oe-gpios = <&gpio 2 0>;';
+const wiresOf = (compatible) =>
+  `powerdown-gpios = <&gpio 1 1>; ${compatible === THC ? 'vcc-supply = <&vcc>; oe-gpios = <&gpio 2 0>;' : 'power-supply = <&vcc>;'}`;
 const WITH_FLAGS = ['de-high', 'pixdata-sample-negedge', 'sync-sample-negedge'];
 
 const panel = (clockKHz = 33_260) => `compatible = "panel-dpi"; panel-timing {
@@ -22,7 +22,7 @@ const panel = (clockKHz = 33_260) => `compatible = "panel-dpi"; panel-timing {
   vactive = <480>; vfront-porch = <10>; vsync-len = <2>; vback-porch = <33>; de-active = <1>; pixelclk-active = <1>;
 };`;
 
-function boardDts(compatible, { more = '', wires = WIRES, sink = panel() } = {}) {
+function boardDts(compatible, { more = '', wires = wiresOf(compatible), sink = panel() } = {}) {
   const output = compatible === THC ? 2 : 1;
   return `${rail('vcc', 0)} / {
       codec { compatible = "${compatible}"; ${wires} ${more} ${ports('codec', output === 2 ? [0, 1, 2] : [0, 1])} };

@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { aviInfoframe, readDeviceTree } from '@firstlight/core';
 import { readEdidFile } from '@firstlight/core/host';
+import { isError } from '@firstlight/core/host';
 import { describe, expect, test } from 'vitest';
 import {
   expectCleanClose,
@@ -198,7 +199,7 @@ test.each([
   const { output } = await bringUp(chipDts() + socketDts.replace('hdmi-connector', 'test,socket'), {
     drivers: workspaceDrivers(socket),
   });
-  expect(output.problems[0]?.code).toBe(code);
+  expect(output.problems.find(isError)?.code).toBe(code);
   expect(output.mode?.clockKHz).toBe(code ? undefined : clockKHz);
 });
 

@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { readDeviceTree } from '@firstlight/core';
 import { parseOverlay } from '@firstlight/devicetree';
+import { isError } from '@firstlight/core/host';
 import { describe, expect, test } from 'vitest';
 import { expectCleanClose, openBench, openBoard, violationsOf } from '../../../test/support/bench.js';
 import { driversWithMistake, mistakes } from '../../../test/support/drivers.js';
@@ -109,16 +110,19 @@ test('a PLL that does not lock fails the output after 100 ms, with the supply re
 test.each([
   ['no enable line or supply', ''],
   ['only a supply', 'vcc-supply = <&vcc>;'],
-  ['an active-low enable line', 'enable-gpios = <&gpio 1 1>;'],
-])('with %s, lights again after being switched off and after being bound anew', async (_, wires) => {
-  const bench = await bringUp(boardDts({ wires }));
-  await bench.output.off();
-  await bench.output.on();
-  await bench.board.unbind(node);
-  await bench.board.bind(node);
-  expect(bench.output).toMatchObject({ state: 'on', problems: [] });
-  await expectCleanClose(bench);
-});
+  ['an active-low enable line', 'enable-gpios = <&gpio 1 1>;', [{ code: 'line-polarity' }]],
+])(
+  'with %s, lights again after being switched off and after being bound anew',
+  async (_, wires, problems = []) => {
+    const bench = await bringUp(boardDts({ wires }));
+    await bench.output.off();
+    await bench.output.on();
+    await bench.board.unbind(node);
+    await bench.board.bind(node);
+    expect(bench.output).toMatchObject({ state: 'on', problems });
+    await expectCleanClose(bench);
+  },
+);
 
 test('sees a dual-link panel that an overlay brings while it is bound', async () => {
   const dts = `${boardDts({ pixels: DUAL })} &{/panel} { status = "disabled"; };`;
@@ -174,7 +178,7 @@ test.each([
   expect(within.output.state).toBe('on');
   await expectCleanClose(within);
   const beyond = await withFigure(limit + step);
-  expect(beyond.output.problems).toMatchObject([
+  expect(beyond.output.problems.filter(isError)).toMatchObject([
     { code, node, expected: expect.stringContaining(`${limit}`) },
   ]);
   expect(beyond.trace.filter(({ op }) => op === 'supply' || op === 'i2c')).toEqual([]);
@@ -207,7 +211,7 @@ describe('termination and swing', () => {
     [`${boardDts()} &chip_0 { /delete-property/ data-lanes; };`, 'missing-property', 'data-lanes'],
   ])('a wrong endpoint moves no pin (%#)', async (dts, code, text) => {
     const { output, trace } = await bringUp(dts);
-    expect(output.problems).toMatchObject([{ code, message: expect.stringContaining(text) }]);
+    expect(output.problems.filter(isError)).toMatchObject([{ code, message: expect.stringContaining(text) }]);
     expect(trace).toEqual([]);
   });
 });

@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { readDeviceTree } from '@firstlight/core';
 import { parseDts } from '@firstlight/devicetree';
+import { isError } from '@firstlight/core/host';
 import { describe, expect, test } from 'vitest';
 import {
   benchSource,
@@ -72,8 +73,8 @@ test.each([
   ['command mode', { dsiFlags: [] }, 'dsi-unsupported'],
   ['RGB666', { dsiFormat: 'RGB666' }, 'dsi-unsupported'],
 ])('refuses %s before any power', async (_, changes, code) => {
-  const { output, codes, trace } = await up(changes);
-  expect([output.state, codes]).toEqual(['failed', [code]]);
+  const { output, trace } = await up(changes);
+  expect([output.state, output.problems.filter(isError)]).toMatchObject(['failed', [{ code }]]);
   expect(trace.filter(({ op }) => op === 'supply' || op === 'i2c')).toEqual([]);
 });
 
@@ -89,9 +90,14 @@ test('warns of a virtual channel and of a clock that may stop, for as long as th
     panel: 'compatible = "acme,dsi-panel"; reg = <1>;',
     dsiFlags: ['video', 'non-continuous-clock'],
   });
-  expect([bench.output.state, bench.codes]).toEqual(['on', ['dsi-channel-ignored', 'dsi-clock-continuous']]);
+  // The bench names its panel after channel 0.
+  const ofChip = (codes) => codes.filter((code) => code !== 'unit-address-mismatch');
+  expect([bench.output.state, ofChip(bench.codes)]).toEqual([
+    'on',
+    ['dsi-channel-ignored', 'dsi-clock-continuous'],
+  ]);
   await bench.board.unbind(panelNode);
-  expect(bench.output.problems.map(({ code }) => code)).toEqual(['waiting']);
+  expect(ofChip(bench.output.problems.map(({ code }) => code))).toEqual(['waiting']);
   await expectCleanClose(bench);
 });
 

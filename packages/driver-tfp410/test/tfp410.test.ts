@@ -1,3 +1,4 @@
+import { isError } from '@firstlight/core/host';
 import { describe, expect, test } from 'vitest';
 import { expectCleanClose, link, openBench, ports, violationsOf } from '../../../test/support/bench.js';
 import { driversWithHooks, driversWithMistake, mistakes } from '../../../test/support/drivers.js';
@@ -69,7 +70,10 @@ test.each([
   ['', 'bus-width = <18>;'],
 ])('refuses "%s%s" before any pin moves', async (own, input) => {
   const { output, trace } = await up({ own: POWERDOWN + own, input });
-  expect(output).toMatchObject({ state: 'failed', problems: [{ code: 'bad-property' }] });
+  expect([output.state, output.problems.filter(isError)]).toMatchObject([
+    'failed',
+    [{ code: 'bad-property' }],
+  ]);
   expect(trace).toEqual([]);
 });
 

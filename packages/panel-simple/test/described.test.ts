@@ -1,3 +1,4 @@
+import { isError } from '@firstlight/core/host';
 import { describe, expect, test } from 'vitest';
 import { expectCleanClose, link, openBench, ports, violationsOf } from '../../../test/support/bench.js';
 import {
@@ -113,7 +114,12 @@ test.each([
   ['panel-dpi', timingNode({ ...WVGA, 'vsync-len': undefined }), 'missing-property', 'vsync-len'],
   ['panel-dpi', timingNode({ ...WVGA, hactive: '800 800' }), 'bad-property', 'hactive is 8 bytes long'],
   ['panel-dpi', timingNode({ ...WVGA, vactive: 0 }), 'bad-property', 'vactive is 0'],
-  ['panel-dpi', timingNode({ ...WVGA, 'clock-frequency': 33 }), 'bad-property', 'at least 1000'],
+  [
+    'panel-dpi',
+    timingNode({ ...WVGA, 'clock-frequency': 33 }),
+    'implausible-refresh',
+    'clock-frequency is 33 Hz',
+  ],
   ['panel-dpi', timingNode({ ...WVGA, 'de-active': true }), 'bad-property', 'de-active is 0 bytes long'],
   ['panel-dpi', `rotation = <45>; ${timing}`, 'bad-property', 'rotation is 45'],
   ['auo,g121ean01', 'rotation = <360>;', 'bad-property', 'rotation is 360'],
@@ -124,7 +130,7 @@ test.each([
   ['panel-lvds', LVDS.replace('vesa-24', '__proto__') + timing, 'bad-property', 'one of jeida-18'],
 ])('a wrong %s moves no pin (%#)', async (compatible, more, code, text) => {
   const { output, trace } = await lightPanel(compatible, more);
-  expect(output).toMatchObject({ state: 'failed', problems: [{ code }] });
+  expect([output.state, output.problems.filter(isError)]).toMatchObject(['failed', [{ code }]]);
   expect(JSON.stringify(output.problems)).toContain(text);
   expect(trace).toEqual([]);
 });
