@@ -80,6 +80,8 @@ const BINDINGS: Variation[] = [
   ['timings beside a linked panel', 'board', '&source { display-timings {}; };', []],
   ['a disabled encoder', 'hdmi-without-connector', '&{/soc/hdmi@2000} { status = "disabled"; };', []],
   ['an encoder without ports', 'board', encoder('hdmi', 'compatible = "example,soc-hdmi";'), ['note kernel-display']],
+  ['a DisplayPort encoder', 'board', encoder('dp', 'compatible = "example,soc-dp";'), ['note kernel-display'], /DisplayPort encoder/],
+  ['a numbered vendor panel on no bus', 'generic-vendor-panel', '&panel { reg = <0>; };', ['error no-driver'], /needs no new driver/],
   ["an encoder's PHY", 'board', encoder('hdmi-phy', 'compatible = "example,hdmi-phy";'), []],
   ['an encoder with its socket', 'board', '&source { compatible = "example,dw-hdmi"; }; &panel { compatible = "hdmi-connector"; /delete-property/ enable-gpios; };', []],
   ['a known panel without a port', 'portless-panel-binding', '&{/panel} { compatible = "panel-dpi"; };', ['warning not-connected'], /give it a port/],

@@ -35,7 +35,7 @@ it('the checks speak of these mainline boards, and of no more', () => {
   expect(boards).toEqual({
     'backlight-starts-dark': 1,
     'backlight-unlinked': 8,
-    'kernel-display': 35,
+    'kernel-display': 44,
     'lane-count': 1,
     'bus-disabled': 1,
     'gpio-conflict': 2,

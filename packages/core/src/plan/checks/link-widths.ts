@@ -61,11 +61,12 @@ function checkLanesMeet({ from, to }: Link): Diagnosis[] {
 }
 
 function checkBusWidth({ endpoint, port, part }: End): Diagnosis[] {
-  const allowed = part.match.device?.busWidths?.[port];
+  const { busWidths, endpointProperties } = part.match.device ?? {};
+  const allowed = busWidths?.[port];
   if (!endpoint || !allowed) return [];
   return ['bus-width', 'data-lines'].flatMap((property) => {
     const width = endpoint.u32(property);
-    const isRead = part.match.device?.endpointProperties?.[port]?.includes(property) ?? true;
+    const isRead = endpointProperties?.[port]?.includes(property) ?? true;
     if (width === undefined || !isRead || allowed.includes(width)) return [];
     return diagnose(
       'impossible-width',

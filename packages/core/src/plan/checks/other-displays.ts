@@ -8,8 +8,14 @@ import { hasPixelBus, takesPixelsOverSpi } from './other-bindings.js';
 
 // Displays that a tree describes and that make no output. Without a word on them, the board would seem to have none.
 
-const HDMI_ENCODER = /hdmi(?:[-_]?(?:tx|encoder))?\d*(?: |$)/;
-const SERVES_ENCODER = /phy|audio|sound|codec|cec|ddc|i2c|rx|connector|clk|clock|mux|grf|regulator|blk/;
+const ENCODERS = [
+  ['HDMI', /hdmi(?:[-_]?(?:tx|encoder|video|controller|bridge))?\d*(?: |$)/],
+  ['DisplayPort', /(?<![a-z])(?:dp|displayport)(?:[-_]?(?:tx|controller))?\d?(?: |$)/],
+  ['VGA', /(?<![a-z])vga\d*(?: |$)/],
+] as const;
+/** Spares reading the compatible of every block that has no ports. */
+const ENCODER_NAME = /hdmi|^(?:dp|displayport|vga)/;
+const SERVES_ENCODER = /edp|phy|audio|sound|codec|cec|ddc|i2c|rx|connector|clk|clock|mux|grf|regulator|blk/;
 
 function spiDisplay(node: DtNode): Diagnosis {
   return diagnose(
@@ -36,37 +42,44 @@ function kernelTiming(timing: DtNode): Diagnosis {
   );
 }
 
-function kernelEncoder(node: DtNode): Diagnosis {
+function kernelEncoder(node: DtNode, signal: string): Diagnosis {
   return diagnose(
     'kernel-display',
-    `The HDMI encoder ${node.path} has no connector node. The kernel drives it, and firstlight has nothing to do.`,
+    `The ${signal} encoder ${node.path} has no connector node. The kernel drives it, and firstlight has nothing to do.`,
     {
       node,
       severity: 'note',
       remedy:
-        'If the socket has a supply or lines to switch, describe it as an "hdmi-connector" and link that to the encoder.',
+        'If the socket has a supply or lines to switch, describe it in a connector node and link that to the encoder.',
     },
   );
 }
 
-function isHdmiEncoder(node: DtNode): boolean {
-  const text = describedAs(node);
-  return node.has('compatible') && HDMI_ENCODER.test(text) && !SERVES_ENCODER.test(text);
+function signalOf(encoder: DtNode): string | undefined {
+  const text = describedAs(encoder);
+  const [signal] = ENCODERS.find(([, pattern]) => pattern.test(text)) ?? [];
+  return signal && encoder.has('compatible') && !SERVES_ENCODER.test(text) ? signal : undefined;
 }
 
-function loneEncoders({ devices }: Survey, parts: ReadonlyMap<DtNode, Part>): DtNode[] {
-  const leadsOut = ({ wires }: Part): boolean => wires.some(({ far }) => far.part.kind !== 'kernel');
+function leadsOut({ wires }: Part): boolean {
+  return wires.some(({ far }) => far.part.kind !== 'kernel');
+}
+
+/** On some SoCs the block that is named for the signal feeds a further one, or a PHY, and that the socket. */
+function leadsOutLater({ wires }: Part): boolean {
+  return wires.some(({ far: { part } }) => leadsOut(part) && /hdmi|phy/.test(describedAs(part.node)));
+}
+
+function loneEncoders({ devices }: Survey, parts: ReadonlyMap<DtNode, Part>): Diagnosis[] {
   const candidates = devices.filter(
-    (node) => node.name.includes('hdmi') || parts.get(node)?.purpose === 'display',
+    (node) => ENCODER_NAME.test(node.name) || parts.get(node)?.purpose === 'display',
   );
-  // Some SoCs have a block before the encoder that is named for HDMI too.
-  const feedsEncoder = ({ wires }: Part): boolean =>
-    wires.some(({ far }) => /hdmi/.test(describedAs(far.part.node)) && leadsOut(far.part));
-  return candidates.filter((node) => {
+  return candidates.flatMap((node) => {
     const part = parts.get(node);
-    if (part && (part.kind !== 'kernel' || leadsOut(part))) return false;
-    if (!node.available || !isHdmiEncoder(node)) return false;
-    return part ? !feedsEncoder(part) : isKeptByKernel(node, []);
+    if (part && (part.kind !== 'kernel' || leadsOut(part))) return [];
+    const signal = node.available ? signalOf(node) : undefined;
+    const isLone = signal !== undefined && (part ? !leadsOutLater(part) : isKeptByKernel(node, []));
+    return isLone ? kernelEncoder(node, signal) : [];
   });
 }
 
@@ -87,9 +100,5 @@ export function otherDisplays(nodes: Survey, all: readonly Part[], described: re
     ({ parent, available }) =>
       available && parent && !explained.has(parent) && !parts.get(parent)?.outputs.length,
   );
-  return [
-    ...[...overSpi].map(spiDisplay),
-    ...timings.map(kernelTiming),
-    ...loneEncoders(nodes, parts).map(kernelEncoder),
-  ];
+  return [...[...overSpi].map(spiDisplay), ...timings.map(kernelTiming), ...loneEncoders(nodes, parts)];
 }

@@ -63,7 +63,10 @@ function unknownGlass(node: DtNode, { packageName, controller, panels }: Family)
 
 /** The timing of a panel that has no address, and no commands in its node. */
 function timingOfPlainPanel(node: DtNode): DtNode | undefined {
-  const isControlled = node.has('reg') || node.propertyNames.some((name) => /^dsi,|init-seq/.test(name));
+  // Some trees number the nodes of the root or of a simple bus with `reg` too.
+  const isOnBus =
+    node.has('reg') && node.parent?.parent !== undefined && !node.parent.compatible.includes('simple-bus');
+  const isControlled = isOnBus || node.propertyNames.some((name) => /^dsi,|init-seq/.test(name));
   return isControlled ? undefined : (timingNodeOf(node) ?? (node.has('hactive') ? node : undefined));
 }
 

@@ -30,7 +30,7 @@ const BITS = 32;
 function rows(
   cells: readonly number[],
   width: number,
-  pinOf = (first: number, _second: number) => first,
+  pinOf: (first: number, second: number) => number = (first) => first,
 ): number[] {
   const pins: number[] = [];
   if (cells.length % width !== 0) return pins;
