@@ -41,6 +41,7 @@ const SUPPLIES: Variation[] = [
   ['a low flag without it', 'regulator-polarity', '&rail { gpio = <&gpio 3 1>; };', []],
   ['a flag after a bank', 'regulator-polarity', '&gpio { #gpio-cells = <3>; }; &rail { gpio = <&gpio 1 3 0>; };', ['warning regulator-polarity']],
   ['a controller without flags', 'regulator-polarity', '&gpio { #gpio-cells = <1>; }; &rail { gpio = <&gpio 2>; };', []],
+  ['a supply and a backlight of 0', 'board', '&panel { power-supply = <0>; backlight = <0>; };', []],
   ['a GPIO controller alone', 'board', '&panel { power-supply = <&gpio>; };', ['warning not-a-regulator']],
   ['a whole power chip', 'board', supplied('pmic { regulators { ldo1 {}; }; }'), ['warning not-a-regulator'], /"regulators"/],
   ['a backlight', 'board', supplied('light { compatible = "led-backlight"; }'), ['note backlight-unlinked', 'warning not-a-regulator'], /in the property "backlight"/],

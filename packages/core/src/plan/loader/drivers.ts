@@ -62,6 +62,7 @@ export class DriverSet {
   readonly #preferred: ReadonlySet<string | null>;
   readonly #unusable: readonly UnusablePackage[];
   readonly #options: DriverSetOptions;
+  #families: (readonly [name: string, devices: readonly DeviceManifest[]])[] | undefined;
 
   constructor(packages: readonly DriverPackage[], options: DriverSetOptions = {}) {
     this.#pins = options.pins ?? new Map();
@@ -213,8 +214,11 @@ export class DriverSet {
   }
 
   #familyOf(node: DtNode): Family | undefined {
-    const installed = this.packages.map(({ name, manifest }) => [name, manifest.devices] as const);
-    return familyOf(node, [...installed, ...Object.entries(CATALOGUE)]);
+    this.#families ??= [
+      ...this.packages.map(({ name, manifest }) => [name, manifest.devices] as const),
+      ...Object.entries(CATALOGUE),
+    ].filter(([, devices]) => devices.some((device) => device.controllerCompatibles));
+    return familyOf(node, this.#families);
   }
 
   #knownCompatibles(): string[] {

@@ -15,9 +15,9 @@ export function badReference(node: DtNode, property: string, why: string): First
   });
 }
 
-/** The node that a single-phandle property names; undefined only if the property is absent. */
+/** The node that a single-phandle property names; undefined if the property is absent or 0, as in Linux. */
 export function referencedNode(node: DtNode, property: string): DtNode | undefined {
-  if (!node.has(property)) return undefined;
+  if (!node.has(property) || node.u32(property) === 0) return undefined;
   const target = node.reference(property);
   if (!target) throw badReference(node, property, 'points at no node');
   return target;
