@@ -35,7 +35,7 @@
 #define FL_PROTOCOL 1
 
 /* fl_info.flags */
-#define FL_INFO_PANEL		0x01	/* a panel to DRM: always connected, refuses no mode */
+#define FL_INFO_PANEL		0x01	/* a panel to DRM: never unplugged, refuses no mode */
 #define FL_INFO_DSI		0x02	/* attached to a DSI host */
 #define FL_INFO_DSI_TRANSFERS	0x04	/* that host has a way to send packets */
 #define FL_INFO_DSI_READY	0x08	/* FL_DSI_TRANSFER would be let through now */
@@ -78,7 +78,7 @@ struct fl_info {
 	__u32 dsi_flags;	/* 24 */
 	__u32 dsi_channel;	/* 28 */
 	__u32 timeouts_ms[4];	/* 32: for pre_enable, enable, disable and post_disable */
-	char connector_name[32];/* 48: such as "DSI-1", padded with zeros; valid with connector_id */
+	char connector_name[32];/* 48: such as "DSI-1", zero-padded; with connector_id */
 };
 
 /* fl_mode.flags: the values of DRM_MODE_FLAG_* */
@@ -108,8 +108,10 @@ struct fl_mode {
 
 /* fl_sink.flags */
 #define FL_SINK_CONNECTED	0x1
-#define FL_SINK_LISTED_ONLY	0x2	/* refuse a client's own mode, unless its timing is listed */
+#define FL_SINK_LISTED_ONLY	0x2	/* refuse a mode whose timing is not listed */
 
+#define FL_FIRST_BUS_FORMAT	0x1001
+#define FL_LAST_BUS_FORMAT	0x2fff
 #define FL_MAX_MODES		128
 #define FL_MAX_EDID_BYTES	2048
 
@@ -124,7 +126,7 @@ struct fl_mode {
 struct fl_sink {
 	__u32 flags;		/*  0: FL_SINK_* */
 	__u32 max_clock_khz;	/*  4: faster modes are refused; 0 for no limit */
-	__u32 bus_format;	/*  8: of the first chip: MEDIA_BUS_FMT_*, 0x1001 to 0x2fff, or 0 */
+	__u32 bus_format;	/*  8: of the first chip: an RGB or YUV MEDIA_BUS_FMT_*, or 0 */
 	__u32 bus_flags;	/* 12: of the first chip: DRM_BUS_FLAG_*, bits 0 to 8 */
 	__u32 bits_per_color;	/* 16: 6 to 16, even; 0 for the EDID's, or else 8 */
 	__u32 width_mm;		/* 20: up to 65535; 0 for the EDID's */
@@ -155,8 +157,8 @@ struct fl_sink {
 
 /*
  * 64 bytes, from read(), which never blocks: it gives one event or EAGAIN, and EINVAL if the buffer
- * is too small. At most one event is pending. poll() gives POLLIN for it, and POLLHUP | POLLERR once
- * the link is unbound. With O_ASYNC and F_SETOWN, both also raise SIGIO.
+ * is too small. At most one event is pending. poll() gives POLLIN for it, and POLLHUP | POLLERR
+ * once the link is unbound. With O_ASYNC and F_SETOWN, both also raise SIGIO.
  *
  * Check the modes: a client may set one that was never offered. They are those of the round's
  * FL_PRE_ENABLE in all its hooks. In FL_LOST every field but hook is 0.
@@ -214,13 +216,13 @@ struct fl_dsi_transfer {
 
 /*
  * 0xf102, with the argument 0. "My chips are off: send hooks, from the first." It drops a pending
- * event, ends a wait, and returns at once. If the output is running, the kernel then switches it off
- * and on, of which the daemon sees the way up. If it is not, or if the sink now refuses its mode, no
- * event comes until a client sets a mode. Call it again whenever the chips need a new start.
+ * event, ends a wait, and returns at once. If the output is running, the kernel then switches it
+ * off and on, of which the daemon sees the way up. If it is not, or if the sink now refuses its
+ * mode, no event comes until a client sets a mode. Call it whenever the chips need a new start.
  */
 #define FL_START	_IO(FL_IOCTL_TYPE, 2)
 
-/* 0xf103, with the event's serial itself as the argument. ETIME if the kernel is not waiting for it. */
+/* 0xf103, with the serial itself as the argument. ETIME if the kernel is not waiting for it. */
 #define FL_DONE		_IO(FL_IOCTL_TYPE, 3)
 
 /*
