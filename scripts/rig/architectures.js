@@ -36,5 +36,3 @@ export const ARM64 = {
   stockModules: ['i2c-dev', 'at24', 'spi-gpio', ...DRM_HELPERS],
   lackedDrivers: ['gpio_sim', 'dw_mipi_dsi-stm'],
 };
-
-export const ARCHITECTURES = [ARMHF, ARM64];

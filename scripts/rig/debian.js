@@ -1,5 +1,6 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { dependencyOf, nativeApt, privateApt, unpack } from './apt.js';
 import { run, step } from './steps.js';
 
 /** @import { Architecture } from './architectures.js' */
@@ -59,76 +60,21 @@ export function installHostPackages() {
 }
 
 /**
- * Gives apt a state of its own, so that dpkg need not know the architecture.
- * @param {string} folder
- * @param {string} architecture
- * @returns {string[]} The options that select it.
- */
-function privateApt(folder, architecture) {
-  const state = join(folder, 'apt', architecture);
-  for (const part of ['lists/partial', 'cache/archives/partial'])
-    mkdirSync(join(state, part), { recursive: true });
-  writeFileSync(join(state, 'status'), '');
-  const settings = [
-    `APT::Architecture "${architecture}";`,
-    '#clear APT::Architectures;',
-    `APT::Architectures { "${architecture}"; };`,
-    '#clear APT::Update::Post-Invoke;',
-    '#clear APT::Update::Post-Invoke-Success;',
-    `Dir::State::Lists "${state}/lists";`,
-    `Dir::State::status "${state}/status";`,
-    `Dir::Cache "${state}/cache";`,
-  ];
-  writeFileSync(join(state, 'apt.conf'), `${settings.join('\n')}\n`);
-  const options = ['-c', join(state, 'apt.conf')];
-  run('apt-get', [...options, 'update']);
-  return options;
-}
-
-/**
- * @param {string[]} apt
- * @param {string} name
- * @param {RegExp} pattern
- * @returns {string}
- */
-function dependencyOf(apt, name, pattern) {
-  const names = run('apt-cache', [...apt, 'depends', name]).match(/(?<=Depends: <?)[\w.+-]+/g) ?? [];
-  const found = names.find((candidate) => pattern.test(candidate));
-  if (found === undefined) throw new Error(`${name} depends on no package that matches ${String(pattern)}`);
-  return found;
-}
-
-/**
- * @param {string[]} apt
- * @param {string[]} names
- * @param {string} folder
- * @returns {void}
- */
-function unpack(apt, names, folder) {
-  const cwd = join(folder, 'apt');
-  run('apt-get', [...apt, 'download', ...names], { cwd });
-  for (const archive of readdirSync(cwd).filter((name) => name.endsWith('.deb'))) {
-    run('dpkg-deb', ['-x', join(cwd, archive), folder]);
-    rmSync(join(cwd, archive));
-  }
-}
-
-/**
  * Unpacks the headers that a metapackage stands for, with build tools that run on this machine.
  * @param {string[]} apt
  * @param {string} metapackage
  * @param {string} folder
+ * @param {string[]} [suites]
  * @returns {string} The kernel's release.
  */
-function unpackHeaders(apt, metapackage, folder) {
+export function unpackHeaders(apt, metapackage, folder, suites) {
   // The names change with every update of the kernel.
   const headers = dependencyOf(apt, metapackage, /^linux-headers-\d/);
   unpack(apt, [headers, dependencyOf(apt, headers, /^linux-headers-.*-common$/)], folder);
-  const host = privateApt(folder, run('dpkg', ['--print-architecture']).trim());
-  unpack(host, [dependencyOf(apt, headers, /^linux-kbuild-/)], folder);
+  unpack(nativeApt(folder, suites), [dependencyOf(apt, headers, /^linux-kbuild-/)], folder);
   // The Makefile names its other half by the path that it has when installed.
   const makefile = join(folder, 'usr/src', headers, 'Makefile');
-  writeFileSync(makefile, readFileSync(makefile, 'utf8').replaceAll(' /usr/src/', ` ${folder}/usr/src/`));
+  writeFileSync(makefile, readFileSync(makefile, 'utf8').replace(/(?<=[ =])(?=\/usr\/src\/)/g, folder));
   return headers.slice('linux-headers-'.length);
 }
 
@@ -137,13 +83,13 @@ function unpackHeaders(apt, metapackage, folder) {
  * @param {Architecture} architecture
  * @returns {Kernel}
  */
-function kernelIn(files, { flavour }) {
+export function kernelIn(files, { flavour }) {
   const name = readdirSync(join(files, 'usr/src')).find((each) => each.endsWith(`-${flavour}`)) ?? '';
   return { files, release: name.slice('linux-headers-'.length), headers: join(files, 'usr/src', name) };
 }
 
 /** @returns {string} Changes when Debian's kernels have been updated on this machine. */
-function sourceVersion() {
+export function sourceVersion() {
   return run('dpkg-query', ['-W', '-f=${Version}', `linux-source-${SERIES}`]);
 }
 
@@ -158,20 +104,6 @@ export function unpackGuestPackages(architecture) {
     const apt = privateApt(folder, name);
     const release = unpackHeaders(apt, `linux-headers-${SERIES}-${flavour}`, folder);
     unpack(apt, [`linux-image-${release}`, ...GUEST_PACKAGES], folder);
-    rmSync(join(folder, 'apt'), { recursive: true });
-  });
-  return kernelIn(files, architecture);
-}
-
-/**
- * The headers of the kernel that Debian 12 was released with, Linux 6.1.
- * @param {Architecture} architecture
- * @returns {Kernel}
- */
-export function unpackOldestHeaders(architecture) {
-  const { name, flavour } = architecture;
-  const files = step(`oldest-headers-${name}`, [sourceVersion()], (folder) => {
-    unpackHeaders(privateApt(folder, name), `linux-headers-${flavour}`, folder);
     rmSync(join(folder, 'apt'), { recursive: true });
   });
   return kernelIn(files, architecture);

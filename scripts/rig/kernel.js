@@ -15,7 +15,6 @@ const DRIVERS = {
   pl111_drm: ['drivers/gpu/drm/pl111'],
   gpio_sim: ['drivers/gpio/gpio-sim.c', 'kernel/irq/irq_sim.c'],
   'pwm-gpio': ['drivers/pwm/pwm-gpio.c'],
-  'spi-gpio': ['drivers/spi/spi-gpio.c', 'drivers/spi/spi-bitbang-txrx.h'],
   'lvds-codec': ['drivers/gpu/drm/bridge/lvds-codec.c'],
   'dw_mipi_dsi-stm': ['drivers/gpu/drm/stm/dw_mipi_dsi-stm.c'],
 };

@@ -6,11 +6,14 @@ import { readDeviceTree } from '@firstlight/devicetree';
 import { LinuxHost, SYSTEM_TREE } from '@firstlight/host-linux';
 import { spiFrames, writesIn } from './wire.js';
 
-const WIRE_REGISTER = '0x1001f014';
 const MISO_BIT = 7;
 const POLLED_BIT = 8;
 
 const tree = readDeviceTree(SYSTEM_TREE);
+
+const addressOf = (label) => tree.byLabel(label).u32s('reg')[0];
+const WIRE_REGISTER = String(addressOf('wire_out'));
+const WIRE_BANK = addressOf('wire_out').toString(16);
 
 /** Returns what the tracepoints have recorded, and empties the record. */
 function takeTrace() {
@@ -40,7 +43,7 @@ export function linuxBench(options) {
   const lines = {
     output: { controller: tree.find('/gpio-sim/bank-b'), line: 0 },
     input: { controller: tree.find('/gpio-sim/bank-b'), line: 1 },
-    polled: { controller: tree.find('/gpio@1001f030'), line: POLLED_BIT },
+    polled: { controller: tree.byLabel('wire_in'), line: POLLED_BIT },
   };
   const chips = readdirSync('/sys/devices/platform/gpio-sim').filter((name) => name.startsWith('gpiochip'));
   const simulated = (name) =>
@@ -50,18 +53,18 @@ export function linuxBench(options) {
   return {
     host,
     takeTrace,
-    readRegister,
+    pinDirections: () => readRegister(String(addressOf('pins') + 4)),
     pins: tree.byLabel('pins'),
     i2c: tree.byLabel('v2m_i2c_dvi'),
     spi: { controller: tree.find('/spi'), device: tree.find('/spi/bench@0') },
     frames(mode) {
-      const frames = spiFrames(takeTrace(), { base: baseOf('1001f014'), chipSelect: 0, mode, clock });
+      const frames = spiFrames(takeTrace(), { base: baseOf(WIRE_BANK), chipSelect: 0, mode, clock });
       clock = readRegister(WIRE_REGISTER) & 1;
       return frames.map(({ bits }) => bits);
     },
     // The bank's driver writes the whole register from its own copy, so this level has to go through it.
     holdMiso(level) {
-      const number = String(baseOf('1001f014') + MISO_BIT);
+      const number = String(baseOf(WIRE_BANK) + MISO_BIT);
       writeFileSync('/sys/class/gpio/export', number);
       writeFileSync(`/sys/class/gpio/gpio${number}/direction`, level ? 'high' : 'low');
       writeFileSync('/sys/class/gpio/unexport', number);

@@ -4,7 +4,6 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { casesOf } from '../../contract/cases.js';
 
 const HELD = 0x56;
-const PIN_DIRECTIONS = '0x48000004';
 const SPARE_PIN = 20;
 const MODE_0 = { mode: 0, speedHz: 1e6, chipSelectHigh: false, threeWire: false, lsbFirst: false };
 
@@ -62,7 +61,7 @@ const gpio = {
   async 'lets an open-drain line float instead of driving it high'(bench) {
     const spec = { ...bench.line('output'), controller: bench.pins, line: SPARE_PIN, drive: 'open-drain' };
     const line = await bench.host.openGpio(spec, 'test');
-    const isDriven = () => Boolean((bench.readRegister(PIN_DIRECTIONS) >> SPARE_PIN) & 1);
+    const isDriven = () => Boolean((bench.pinDirections() >> SPARE_PIN) & 1);
     await line.output(1);
     assert.equal(isDriven(), false);
     await line.set(0);

@@ -5,10 +5,28 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { makeInitramfs } from './image.js';
 
-/** Generous, because the guest is emulated and the machine may be busy. */
-const PATIENCE_S = 300;
+/** Generous, because the guest is emulated and the machine may be busy. Lower it to debug a test. */
+const PATIENCE_S = Number(process.env.FIRSTLIGHT_PATIENCE_S ?? 300);
 const KERNEL_ARGUMENTS = 'console=ttyAMA0 quiet panic=-1 iomem=relaxed UV_USE_IO_URING=0 NO_COLOR=1';
-const PINS_REGISTER = 0x48000000;
+
+const MACHINES = {
+  armhf: {
+    qemu: 'qemu-system-arm',
+    args: [
+      ...['-M', 'vexpress-a9', '-m', '512'],
+      ...['-audiodev', 'none,id=silence', '-global', 'pl041.audiodev=silence'],
+    ],
+    kernelArguments: KERNEL_ARGUMENTS,
+    spareMemory: 0x48000000,
+  },
+  arm64: {
+    qemu: 'qemu-system-aarch64',
+    args: ['-M', 'virt', '-cpu', 'cortex-a53', '-smp', '2', '-m', '1024'],
+    // The allocator poisons what is freed, and reports an overrun or a late write.
+    kernelArguments: `${KERNEL_ARGUMENTS} log_buf_len=8M slab_debug=FZP,kmalloc-*`,
+    spareMemory: 0x70000000,
+  },
+};
 
 /** Takes "pull-up" or "pull-down" for line 3 of the bank `simulated`. */
 export const PULL_LINE_3 =
@@ -24,13 +42,16 @@ export class Guest {
   #console = [];
   #lines;
   #monitor;
+  /** Where the boards have their made-up registers, the "pins" bank first. */
+  spareMemory;
 
   /** `folder` is for its files, and goes with it. */
   static async boot(rig, dtb, folder, devices = []) {
     const guest = new Guest();
+    const machine = MACHINES[rig.architecture];
     const args = [
-      ...['-M', 'vexpress-a9', '-m', '512', '-nic', 'none', '-display', 'none', '-no-reboot'],
-      ...['-audiodev', 'none,id=silence', '-global', 'pl041.audiodev=silence', '-serial', 'stdio'],
+      ...machine.args,
+      ...['-nic', 'none', '-display', 'none', '-no-reboot', '-serial', 'stdio'],
       ...['-chardev', 'socket,id=monitor,fd=3', '-mon', 'chardev=monitor,mode=control'],
       ...[
         '-kernel',
@@ -40,12 +61,13 @@ export class Guest {
         '-initrd',
         makeInitramfs(rig, folder),
         '-append',
-        KERNEL_ARGUMENTS,
+        machine.kernelArguments,
       ],
       ...devices.flatMap((device) => ['-device', device]),
     ];
     guest.#folder = folder;
-    guest.#qemu = spawn('qemu-system-arm', args, { stdio: ['pipe', 'pipe', 'inherit', 'pipe'] });
+    guest.spareMemory = machine.spareMemory;
+    guest.#qemu = spawn(machine.qemu, args, { stdio: ['pipe', 'pipe', 'inherit', 'pipe'] });
     process.once('exit', () => guest.#qemu.kill('SIGKILL'));
     guest.#lines = createInterface({ input: guest.#qemu.stdout })[Symbol.asyncIterator]();
     guest.#monitor = createInterface({ input: guest.#qemu.stdio[3] })[Symbol.asyncIterator]();
@@ -67,8 +89,11 @@ export class Guest {
   /** Resolves to the output of a script in which every command has to succeed. */
   async sh(script) {
     const { status, stdout, stderr } = await this.run(`set -e\n${script}`);
-    if (status !== 0) throw new Error(`${script}\nended with status ${status}:\n${stdout}${stderr}`);
-    return stdout.trim();
+    if (status === 0) return stdout.trim();
+    const log = (await this.run('dmesg | tail -n 60')).stdout;
+    throw new Error(
+      `${script}\nended with status ${status}:\n${stdout}${stderr}\nThe kernel's log ends:\n${log}`,
+    );
   }
 
   /** Runs `firstlight … --json`. */
@@ -97,6 +122,21 @@ export class Guest {
     return Number(await this.sh('cat up.status'));
   }
 
+  /** Starts a command in the background. It prints to NAME.out, and reads from the pipe NAME.in. */
+  start(name, command) {
+    return this.sh(`rm -f ${name}.*; mkfifo ${name}.in; : > ${name}.out
+      ${command} 0<> ${name}.in >> ${name}.out 2>&1 &
+      echo $! > ${name}.pid`);
+  }
+
+  /** Waits for the end of what `start` has started, if anything, after a signal if one is given. */
+  async end(name, signal) {
+    const { status, stdout } = await this.run(`cat ${name}.pid && rm ${name}.pid`);
+    if (status !== 0) return;
+    if (signal) await this.run(`kill -${signal} ${stdout}`);
+    await this.until(`! test -e /proc/${stdout.trim()}/exe`);
+  }
+
   until(condition) {
     return this.sh(`end=$(($(date +%s) + ${PATIENCE_S - 30}))
       until ${condition}; do test $(date +%s) -lt $end; sleep 0.2; done`);
@@ -116,7 +156,7 @@ export class Guest {
 
   /** The level of each of these lines of the "pins" bank, or "input", read from its registers. */
   async pins(...lines) {
-    const registers = await this.sh(`devmem ${PINS_REGISTER}; devmem ${PINS_REGISTER + 4}`);
+    const registers = await this.sh(`devmem ${this.spareMemory}; devmem ${this.spareMemory + 4}`);
     const [levels, outputs] = registers.split('\n').map(Number);
     return lines.map((line) => ((outputs >> line) & 1 ? (levels >> line) & 1 : 'input'));
   }

@@ -12,10 +12,10 @@ import { basename, dirname, join } from 'node:path';
 import { packInitramfs, run } from '../../../scripts/rig/steps.js';
 import { root, allPackages } from '../../../scripts/workspace.js';
 
-export function buildRig(architecture = 'armhf') {
+export function buildRig(part = 'armhf') {
   const stdio = ['ignore', 'pipe', 'inherit'];
   return JSON.parse(
-    execFileSync(process.execPath, [join(root, 'scripts/rig/build.js'), architecture], { stdio }).toString(),
+    execFileSync(process.execPath, [join(root, 'scripts/rig/build.js'), part], { stdio }).toString(),
   );
 }
 
