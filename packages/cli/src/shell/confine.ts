@@ -24,7 +24,7 @@ export function confineDrivers(terminal: Terminal): () => void {
   const original = console;
   // Unless it is to ignore errors, a console needs only `write`.
   const makeConsole = (): Console =>
-    new original.Console({ stdout: terminal.stderr as NodeJS.WriteStream, ignoreErrors: false });
+    new original.Console({ stdout: terminal.stderr as NodeJS.WritableStream, ignoreErrors: false });
   let redirected: Console | undefined;
   const undo = [
     replace(globalThis, 'console', () => (redirected ??= makeConsole())),
