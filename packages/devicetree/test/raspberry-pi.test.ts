@@ -177,6 +177,10 @@ describe("Raspberry Pi's loader", () => {
     expect([onPi.byLabel('a'), onPi.byLabel('b').path]).toEqual([undefined, '/spi@1000/b']);
     expect(elsewhere.byLabel('a').path).toBe('/spi@1000/a');
     expect(refusal(() => applyOverlay(onPi, overlay('b', '&a { x; };'))).remedy).toContain('__exports__');
+    applyOverlay(onPi, overlay('b', '&a { x; };'), { seesPrivateLabels: true });
+    applyOverlay(onPi, overlay('add-on', '&a { y; };'), { target: onPi.byLabel('gpio') });
+    expect(onPi.find('/spi@1000/a').propertyNames).toEqual(['phandle', 'x', 'y']);
+    expect(codes(onPi)).toEqual(['private-label']);
   });
 
   test('appends to bootargs, and rewrites aliases', () => {

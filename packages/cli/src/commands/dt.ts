@@ -25,9 +25,10 @@ Without -o the source is printed. Neither dtc nor cpp is needed.`,
       throw usageError(`the name after -o has to end in .dtb or .dts: ${output ?? ''}`);
     if (output === undefined && values.json) throw usageError('--json needs -o FILE');
 
-    const { file, tree, sources, overlays } = await readTree(operands[0], values);
+    const { file, tree, sources, warnings, overlays } = await readTree(operands[0], values);
     applyOverlays(tree, overlays);
-    terminal.warn(...tree.warnings.flatMap((warning) => problemLines(warning)));
+    const problems = [...warnings, ...tree.warnings];
+    terminal.warn(...problems.flatMap((warning) => problemLines(warning)));
     if (output === undefined) {
       terminal.stdout.write(writeDts(tree));
       return DONE;
@@ -35,7 +36,7 @@ Without -o the source is printed. Neither dtc nor cpp is needed.`,
     assertNotAnInput(output, sources);
     writeWhole(output, format === 'dtb' ? writeDtb(tree) : writeDts(tree));
     if (values.json)
-      terminal.json({ version: JSON_VERSION, file, output, format, ...findingsJson(tree.warnings) });
+      terminal.json({ version: JSON_VERSION, file, output, format, ...findingsJson(problems) });
     return DONE;
   },
 });

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import {
   type Configuration,
   type Diagnosis,
@@ -8,21 +8,16 @@ import {
   readConfiguration,
 } from '@firstlight/core';
 import { findNode, HANDOVER_NODE, restoreHandover } from '@firstlight/core/host';
-import {
-  applyOverlay,
-  type DeviceTree,
-  type Overlay,
-  readDeviceTree,
-  readOverlay,
-} from '@firstlight/devicetree';
+import { applyOverlay, type DeviceTree, type Overlay, readDeviceTree } from '@firstlight/devicetree';
 import { type Options, usageError, type Values } from '../shell/command.js';
 
 export const TREE_OPTIONS = {
   overlay: {
     value: 'FILE',
     repeatable: true,
-    help: 'Apply a .dtbo or .dtso; FILE@/NODE applies it at a connector',
+    help: 'Apply a .dtbo or .dtso: FILE[,NAME=VALUE…][@/CONNECTOR]. On a Raspberry Pi its name is enough',
   },
+  'config-txt': { value: 'FILE', help: "Apply a Raspberry Pi's config.txt, with the overlays beside it" },
   include: { value: 'DIR', short: 'I', repeatable: true, help: 'Look here too for included files' },
 } as const satisfies Options;
 
@@ -45,7 +40,6 @@ type TreeValues = Values<typeof TREE_OPTIONS>;
 type DriverValues = Values<typeof DRIVER_OPTIONS>;
 
 export interface OverlayInput {
-  readonly file: string;
   readonly overlay: Overlay;
   readonly target: string | undefined;
 }
@@ -63,6 +57,10 @@ export interface TreeInput {
   readonly tree: DeviceTree;
   /** Every file that was read for it, none of which may be written to. */
   readonly sources: readonly string[];
+  /** The mistakes in config.txt. The tree has those of its own files. */
+  readonly warnings: readonly Diagnosis[];
+  /** What stands before the name of a Raspberry Pi's overlay, if config.txt says. */
+  readonly overlayPrefix?: string | undefined;
 }
 
 export interface BoardInput extends TreeInput, DriverInput {
@@ -80,27 +78,59 @@ export async function boardFile(operand: string | undefined): Promise<string> {
   );
 }
 
-/** The overlays are read and not applied. */
+/** The config.txt that a BOARD is, or holds. Newer systems keep only a pointer to it in /boot. */
+function configTxtAt(operand: string): string | undefined {
+  if (/\.dt[bs]$/.test(operand)) return undefined;
+  const inFolder = ['firmware/config.txt', 'config.txt'].map((name) => join(operand, name)).find(existsSync);
+  return inFolder ?? (/^(?:config|tryboot)\b.*\.txt$/i.test(basename(operand)) ? operand : undefined);
+}
+
+/** The running tree has had its config.txt, so one that is given starts from the base tree beside it. */
+async function filesOf(
+  operand: string | undefined,
+  configTxt: string | undefined,
+): Promise<{ file: string; configTxt?: string }> {
+  const beside = operand === undefined ? configTxt : configTxtAt(operand);
+  if (beside === undefined) return { file: await boardFile(operand), configTxt };
+  const { baseTreeFor } = await import('./raspberry-pi/boot-folder.js');
+  const { SYSTEM_TREE } = await import('@firstlight/host-linux');
+  return { file: baseTreeFor(beside, SYSTEM_TREE), configTxt: configTxt ?? beside };
+}
+
+/** config.txt is applied. The overlays are read and not applied. */
 export async function readTree(
   operand: string | undefined,
   values: TreeValues & { readonly symbols?: boolean },
 ): Promise<TreeInput & { overlays: OverlayInput[] }> {
-  const file = await boardFile(operand);
+  const given = values['config-txt'];
+  const { file, configTxt } = await filesOf(operand, given && (configTxtAt(given) ?? given));
   const sources = [file];
   const options = { includeDirs: values.include, onInclude: (path: string) => void sources.push(path) };
   const tree = readDeviceTree(file, { ...options, symbols: values.symbols });
-  const overlays = values.overlay.map((argument): OverlayInput => {
-    const at = existsSync(argument) ? -1 : argument.indexOf('@/');
-    const [path, target] = at < 0 ? [argument] : [argument.slice(0, at), argument.slice(at + 1)];
-    sources.push(path);
-    return { file: path, target, overlay: readOverlay(path, options) };
-  });
-  return { file, tree, sources, overlays };
+  const configured =
+    configTxt === undefined
+      ? { warnings: [] }
+      : (await import('./raspberry-pi/boot-folder.js')).applyConfigTxt(tree, configTxt, options);
+  const input = { file, tree, sources, ...configured };
+  if (values.overlay.length === 0) return { ...input, overlays: [] };
+
+  const { parseOverlayArgument, readOverlayArgument } = await import('./overlay-argument.js');
+  const overlays = values.overlay.map(parseOverlayArgument).map((argument) => ({
+    target: argument.target,
+    overlay: readOverlayArgument(input, argument, options),
+  }));
+  return { ...input, overlays };
+}
+
+function isHandover({ overlay }: OverlayInput): boolean {
+  return overlay.tree.nodes().some(({ name }) => name === HANDOVER_NODE);
 }
 
 export function applyOverlays(tree: DeviceTree, overlays: readonly OverlayInput[]): void {
-  for (const { overlay, target } of overlays) {
-    applyOverlay(tree, overlay, { target: target === undefined ? undefined : findNode(tree, target) });
+  for (const each of overlays) {
+    const target = each.target === undefined ? undefined : findNode(tree, each.target);
+    // A hand-over of release 0.1.0 may name a Raspberry Pi's nodes by the labels of its overlays.
+    applyOverlay(tree, each.overlay, { target, seesPrivateLabels: isHandover(each) });
   }
 }
 
@@ -133,15 +163,13 @@ export class BoardReader {
 
   /** Leaves the overlays to the caller, except for a hand-over and those that it rests on. */
   async readBase(operand: string | undefined): Promise<{ input: BoardInput; overlays: OverlayInput[] }> {
-    const { file, tree, sources, overlays } = await readTree(operand, this.values);
-    const lastHandover = overlays.findLastIndex(({ overlay }) =>
-      overlay.tree.nodes().some(({ name }) => name === HANDOVER_NODE),
-    );
-    applyOverlays(tree, overlays.splice(0, lastHandover + 1));
+    const { overlays, ...read } = await readTree(operand, this.values);
+    const { file, tree, sources } = read;
+    applyOverlays(tree, overlays.splice(0, overlays.findLastIndex(isHandover) + 1));
     const booted = undoHandover(tree);
     const drivers = this.driversFor(file);
     const settings = drivers.configuration.file ?? [];
-    return { input: { file, tree, booted, sources: sources.concat(settings), ...drivers }, overlays };
+    return { input: { ...read, booted, sources: sources.concat(settings), ...drivers }, overlays };
   }
 
   private driversFor(board: string): DriverInput {
@@ -164,9 +192,9 @@ export function readDrivers(values: DriverValues): DriverInput {
 
 /** What belongs to no output. A broken package is an error only on the output that needs it. */
 export function boardProblems(
-  { tree, drivers, configuration }: BoardInput,
+  { tree, warnings, drivers, configuration }: BoardInput,
   planned: readonly Diagnosis[],
 ): Diagnosis[] {
   const ofPackages = drivers.problems.map((problem): Diagnosis => ({ ...problem, severity: 'warning' }));
-  return [...planned, ...ofPackages, ...(configuration.warningsFor?.(tree) ?? [])];
+  return [...warnings, ...planned, ...ofPackages, ...(configuration.warningsFor?.(tree) ?? [])];
 }

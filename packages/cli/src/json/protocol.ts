@@ -29,6 +29,10 @@ export type ControlRequest =
   | {
       readonly command: 'overlay-apply';
       readonly file: string;
+      /** On a Raspberry Pi, one of its overlays in place of `file`. Empty for the board's own parameters. */
+      readonly name?: string;
+      /** Each is "name" or "name=value". */
+      readonly parameters?: readonly string[];
       readonly target?: string;
       readonly includeDirs?: readonly string[];
     }

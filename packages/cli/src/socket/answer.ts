@@ -1,6 +1,6 @@
 import { carryOn, FirstlightError, type Output } from '@firstlight/core';
 import { readEdidFile, takesMonitors } from '@firstlight/core/host';
-import { readOverlay } from '@firstlight/devicetree';
+import { readOverlayArgument } from '../files/overlay-argument.js';
 import type { SimHost } from '@firstlight/host-sim';
 import { describeFirmware, updateFirmware } from '../session/firmware.js';
 import type { Session } from '../session/session.js';
@@ -83,9 +83,12 @@ async function change(session: Session, request: ControlRequest): Promise<void> 
     case 'resume':
       return board.resume();
     case 'overlay-apply':
-      await board.applyOverlay(readOverlay(request.file, { includeDirs: [...(request.includeDirs ?? [])] }), {
-        target: request.target,
-      });
+      await board.applyOverlay(
+        readOverlayArgument(session.input, request, { includeDirs: [...(request.includeDirs ?? [])] }),
+        {
+          target: request.target,
+        },
+      );
       return;
     case 'overlay-remove':
       return board.removeOverlay(request.overlay);

@@ -106,11 +106,17 @@ export function installLines(install: string): string[] {
   ];
 }
 
+function withoutOutputs({ notes }: BoardJson): string {
+  return notes.some(({ code }) => code === 'kernel-display')
+    ? "The kernel drives this board's displays by itself. They need no help, and firstlight has no output here."
+    : 'No display output was found.';
+}
+
 export function boardLines(board: BoardJson): string[] {
   const sections = [
     [`${bold(board.model || 'Unnamed board')}  ${dim(board.file)}`],
     ...board.outputs.map(outputLines),
-    board.outputs.length === 0 ? ['No display output was found.'] : [],
+    board.outputs.length === 0 ? [withoutOutputs(board)] : [],
     findingLines(board, ''),
     board.install === null ? [] : installLines(board.install),
   ];

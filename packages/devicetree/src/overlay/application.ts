@@ -10,7 +10,14 @@ import { malformed, overlayError, type Overlay } from './overlay.js';
 import { Parameters } from './parameters.js';
 import { Resolution } from './resolve.js';
 import { ACTIVE, isPiFragmentName, mergedOnPi, type Part, Stage, type Staged } from './stage.js';
-import { brokenReferences, droppedLabel, idleDeletion, ignoredParts, type Relabelling } from './warnings.js';
+import {
+  brokenReferences,
+  droppedLabel,
+  idleDeletion,
+  ignoredParts,
+  privateLabel,
+  type Relabelling,
+} from './warnings.js';
 
 export type BadParameterListener = (error: DeviceTreeError, parameter: string) => void;
 
@@ -35,7 +42,7 @@ export class Application {
   readonly #landed = new Map<Part | undefined, DtNode>();
   readonly #childrenByBareName = new Map<DtNode, Map<string, DtNode>>();
   readonly #deletionsByPath = new Map<string, Deletion[]>();
-  readonly #idleDeletions: TreeWarning[] = [];
+  readonly #remarks: TreeWarning[] = [];
   readonly #relabellings = new Map<DtNode, Relabelling>();
 
   constructor(
@@ -44,6 +51,7 @@ export class Application {
     private readonly base: DtNode | undefined,
     private readonly ledger: Ledger,
     private readonly change: Change,
+    private readonly seesPrivateLabels: boolean,
   ) {
     this.#isOnPi = !base && raspberryPiPlatform(tree) !== undefined;
     const board = {
@@ -85,7 +93,7 @@ export class Application {
     return [
       ...[...indexesOf(overlay.tree).warnings].flat(),
       ...ignoredParts(overlay, this.#isOnPi),
-      ...this.#idleDeletions,
+      ...this.#remarks,
       ...brokenReferences(tree, overlay, [...this.#relabellings.values()], this.#isOnPi),
       ...(this.#isOnPi ? this.#droppedLabels() : []),
     ];
@@ -112,10 +120,14 @@ export class Application {
     const symbols = root.child('__symbols__');
     let pathBytes = 0;
     for (const label of symbols?.propertyNames ?? []) {
-      if (this.#isOnPi && !root.child('__exports__')?.has(label)) continue;
       const inOverlay = symbols?.string(label) ?? '';
+      const node = this.#isReshaped ? this.#landed.get(this.#stage.byPath(inOverlay)) : undefined;
+      if (node && this.#isOnPi && !root.child('__exports__')?.has(label)) {
+        this.change.privateLabels.set(label, node);
+        continue;
+      }
       const path = this.#isReshaped
-        ? this.#landed.get(this.#stage.byPath(inOverlay))?.path
+        ? node?.path
         : pathOnBoard(inOverlay, (fragment) => targets.get(fragment));
       if (path === undefined) continue;
       if ((pathBytes += path.length) > LIMITS.valueBytes) throw pastLimit('valueBytes');
@@ -139,7 +151,13 @@ export class Application {
   #byLabel(label: string): DtNode | undefined {
     const { base } = this;
     const near = base && this.ledger.holdersOf(label).find((node) => isWithin(node, base));
-    return near ?? this.tree.byLabel(label) ?? this.ledger.restore(label);
+    return near ?? this.tree.byLabel(label) ?? this.ledger.restore(label) ?? this.#byPrivateLabel(label);
+  }
+
+  #byPrivateLabel(label: string): DtNode | undefined {
+    const node = this.base || this.seesPrivateLabels ? this.ledger.privateHolderOf(label) : undefined;
+    if (node && this.#isOnPi) this.#remarks.push(privateLabel(this.overlay, label));
+    return node;
   }
 
   #targetOf(fragment: Part): DtNode {
@@ -212,7 +230,7 @@ export class Application {
     for (const deletion of this.#deletionsByPath.get(source.origin.path) ?? []) {
       const { kind, name } = deletion;
       const stays = kind === 'node' ? node.child(name) : node.has(name) && !source.properties.has(name);
-      if (stays) this.#idleDeletions.push(idleDeletion(this.overlay, node, deletion));
+      if (stays) this.#remarks.push(idleDeletion(this.overlay, node, deletion));
     }
   }
 

@@ -20,6 +20,8 @@ export interface AppliedOverlay {
 interface ApplyOptions {
   /** The node from which every `target-path` counts; the empty path is this node itself. */
   readonly target?: DtNode | undefined;
+  /** On a Raspberry Pi, lets it use earlier overlays' private labels, with a warning that the Pi's loader will not. */
+  readonly seesPrivateLabels?: boolean | undefined;
   /** Is told of a parameter that fails, and the rest go on, as in a Raspberry Pi's firmware. */
   readonly onBadParameter?: ((error: DeviceTreeError, parameter: string) => void) | undefined;
 }
@@ -57,7 +59,7 @@ function handleFor(name: string, ledger: Ledger, change: Change | undefined): Ap
 export function applyOverlay(
   tree: DeviceTree,
   overlay: Overlay,
-  { target, onBadParameter }: ApplyOptions = {},
+  { target, onBadParameter, seesPrivateLabels = false }: ApplyOptions = {},
 ): AppliedOverlay {
   if (target && (target.tree !== tree || !target.attached)) {
     throw overlayError(
@@ -70,7 +72,9 @@ export function applyOverlay(
   if (!ledger) ledgers.set(tree, (ledger = new Ledger(tree)));
   const change = ledger.begin(overlay.name);
   try {
-    change.warnings = new Application(tree, overlay, target, ledger, change).run(onBadParameter);
+    change.warnings = new Application(tree, overlay, target, ledger, change, seesPrivateLabels).run(
+      onBadParameter,
+    );
   } catch (error) {
     ledger.undo(change);
     throw error;

@@ -34,6 +34,8 @@ export class Change {
   /** The nodes, not its own, that it writes to or refers to. */
   readonly used = new Set<DtNode>();
   readonly layers: Layer[] = [];
+  /** On a Raspberry Pi, the labels that it does not export. */
+  readonly privateLabels = new Map<string, DtNode>();
   warnings: readonly TreeWarning[] = [];
 
   constructor(readonly name: string) {}
@@ -134,6 +136,12 @@ export class Ledger {
         ({ property }) => descend(this.#tree.root, decodeStrings(property?.value ?? NOTHING)[0] ?? '') ?? [],
       )
       .reverse();
+  }
+
+  privateHolderOf(label: string): DtNode | undefined {
+    return [...this.#changes]
+      .findLast(({ privateLabels }) => privateLabels.has(label))
+      ?.privateLabels.get(label);
   }
 
   /** Another overlay that `change` cannot be taken from under, and why. */

@@ -73,6 +73,14 @@ export function idleDeletion(
   );
 }
 
+export function privateLabel({ name }: Overlay, label: string): TreeWarning {
+  return warning(
+    'private-label',
+    `The overlay ${quoted(name)} uses ${quoted(label)}, a private label of another overlay, so Raspberry Pi's loader refuses it.`,
+    { remedy: 'Make it again, or refer to the node by its path.' },
+  );
+}
+
 export function droppedLabel(overlay: Overlay, user: DtNode, property: string, content: Part): TreeWarning {
   return warning(
     'dropped-label',

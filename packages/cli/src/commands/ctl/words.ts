@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { suggestion } from '../../shell/arguments.js';
 import { integerOption, usageError } from '../../shell/command.js';
+import { parseOverlayArgument } from '../../files/overlay-argument.js';
 import type { ControlRequest } from '../../json/protocol.js';
 
 interface Flags {
@@ -106,13 +107,17 @@ export const ACTIONS: ReadonlyMap<string, Action> = new Map<string, Action>([
     'overlay apply',
     {
       operands: 'FILE',
-      help: 'Apply a .dtbo or .dtso',
-      request: ([file = ''], { target, include }) => ({
-        command: 'overlay-apply',
-        file: resolve(file),
-        target,
-        includeDirs: include.map((folder) => resolve(folder)),
-      }),
+      help: 'Apply a .dtbo or .dtso, in any form that --overlay takes',
+      request([text = ''], { target, include }) {
+        const argument = parseOverlayArgument(text);
+        return {
+          command: 'overlay-apply',
+          ...argument,
+          file: resolve(argument.file),
+          target: target ?? argument.target,
+          includeDirs: include.map((folder) => resolve(folder)),
+        };
+      },
     },
   ],
   [
