@@ -140,6 +140,7 @@ it.each(['stock', 'link'])(
 
 describe('the forecast', () => {
   const outcomeOf = ({ stock, link, output }) => {
+    if (output.type === 'SPI') return 'direct';
     if (!hasChip(output) && stock.outputs.includes(output.id)) return 'kernel';
     if (stock.outputs.includes(output.id)) return 'stand-in';
     return link.outputs.includes(output.id) ? 'link' : 'none';

@@ -105,7 +105,7 @@ const CONTROLLERS = [
   [/^arm,pl11[01]$/, ({ format }) => ({ format: format === 'Y8_1X8' ? format : UNUSED })],
   [/^renesas,.*-lvds$/, ({ format }) => ({ format: format ?? LVDS['jeida-24'] })],
   [
-    /-tcon|^st,stm32-ltdc$|^ti,omap\d-dss$|-tilcdc$|^renesas,du-|^nvidia,.*-dc$|-dcu$/,
+    /-tcon|^st,stm32-ltdc$|^ti,(?:omap\d|dra7)-dss$|-tilcdc$|^renesas,du-|^nvidia,.*-dc$|-dcu$/,
     () => ({ format: UNUSED }),
   ],
 ];

@@ -11,7 +11,7 @@ import { tableModes } from '../../panel-simple/src/table/timings.js';
 import { hardwareRouteOf, restoreHandover } from '../src/index.js';
 import { Machine } from '../src/machine/machine.js';
 import { standInModesOf } from '../src/stand-ins/booted.js';
-import { CONTROLLER_FAMILIES } from '../src/stand-ins/controllers.js';
+import { CONTROLLER_FAMILIES, PI_DSI_FAMILY } from '../src/stand-ins/controllers.js';
 import { LINK_HOSTS } from '../src/stand-ins/link-hosts.js';
 import { tablePanelOf, tablePanels } from '../src/stand-ins/table-panels.js';
 import {
@@ -359,7 +359,7 @@ describe('the tables', () => {
       );
 
   it('are those of the manual', () => {
-    const families = CONTROLLER_FAMILIES.map((family) => [
+    const families = [...CONTROLLER_FAMILIES, PI_DSI_FAMILY].map((family) => [
       family.name,
       blockOf(family),
       family.fits.map((fit) => describeFit(fit, family)).join('; '),

@@ -1,6 +1,6 @@
 import type { DisplayInfo, DtNode, FirstlightError, Log, Mode } from '@firstlight/core';
 import { readPanelTiming } from './panel-timing.js';
-import { optionalCell, readDataMapping, readRotation, requiredCell } from './properties.js';
+import { optionalCell, readBusFormat, readDataMapping, readRotation, requiredCell } from './properties.js';
 import type { DelaysMs, Entry } from './table/entry.js';
 import { LVDS_PANELS } from './table/lvds.js';
 import { PARALLEL_PANELS } from './table/parallel.js';
@@ -15,7 +15,7 @@ export interface Description {
 
 const TABLE = new Map(Object.entries({ ...PARALLEL_PANELS, ...LVDS_PANELS }));
 
-/** The table has a value that works, so a faulty replacement for it costs only a warning. */
+/** The panel has a value that works, so a faulty replacement for it costs only a warning. */
 function unlessFaulty<T>(log: Log, code: string, what: string, read: () => T): T | undefined {
   try {
     return read();
@@ -59,7 +59,7 @@ function describeEntry(node: DtNode, entry: Entry, isLvds: boolean, log: Log): D
   };
 }
 
-function describeDpiNode(node: DtNode): Description {
+function describeDpiNode(node: DtNode, log: Log): Description {
   const { mode, flags } = readPanelTiming(node);
   return {
     modes: [mode],
@@ -68,6 +68,7 @@ function describeDpiNode(node: DtNode): Description {
       heightMm: optionalCell(node, 'height-mm'),
       rotationDegrees: readRotation(node),
       busFlags: flags,
+      ...unlessFaulty(log, 'bus-format-ignored', 'the format', () => readBusFormat(node)),
     },
   };
 }
@@ -77,7 +78,7 @@ export function describeSimplePanel(node: DtNode, compatible: string, log: Log):
   const entry = TABLE.get(compatible);
   return entry
     ? describeEntry(node, entry, Object.hasOwn(LVDS_PANELS, compatible), log)
-    : describeDpiNode(node);
+    : describeDpiNode(node, log);
 }
 
 export function describeLvdsPanel(node: DtNode): Description {

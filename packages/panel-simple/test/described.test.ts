@@ -37,6 +37,18 @@ describe('panel-dpi', () => {
   });
 
   test.each([
+    ['<0x1024>', 'BGR666_1X24_CPADHI', []],
+    ['<0>', 'FIXED', []],
+    ['<0x9999>', 'FIXED', ['bus-format-ignored']],
+    ['"rgb888"', 'FIXED', ['bus-format-ignored']],
+  ])('reads bus-format = %s as %s', async (value, busFormat, codes) => {
+    const bench = await lightPanel('panel-dpi', `bus-format = ${value}; ${timing}`);
+    expect(bench.output).toMatchObject({ state: 'on', busFormat });
+    expect(bench.output.problems.map(({ code }) => code)).toEqual(codes);
+    await expectCleanClose(bench);
+  });
+
+  test.each([
     [{ 'de-active': 0 }, ['de-low']],
     [{ 'de-active': 1, 'pixelclk-active': 1 }, ['de-high', 'pixdata-sample-negedge', 'sync-sample-negedge']],
     [{ 'pixelclk-active': 0 }, ['pixdata-sample-posedge', 'sync-sample-posedge']],

@@ -8,6 +8,7 @@ import { MOUNT_DEVTMPFS, requireWritable, shellWord } from '../machine/failures.
 import { libcOf } from '../machine/libc.js';
 import { type Machine, SYSTEM_TREE } from '../machine/machine.js';
 import type { BootedStandIn } from '../stand-ins/booted.js';
+import { familyOf } from '../stand-ins/choice.js';
 import { asWarning, type CheckContext, failureOf } from './findings.js';
 import { checkLink, modprobe, MODULES, whyUnbound, whyUnfit } from './stand-in.js';
 
@@ -24,7 +25,7 @@ function deferralOf(machine: Machine, { name }: KernelDevice): string | undefine
 
 function whatItWaitsFor(machine: Machine, output: OutputPlan, standIn: BootedStandIn | undefined): string {
   const signal = sourceSignalOf(output);
-  if (signal === 'dsi' || signal === 'displayport')
+  if ((signal === 'dsi' && !familyOf(output)) || signal === 'displayport')
     return "It needs the kernel's own driver for the chip behind it, or the kernel link: firstlight handover --link -o firstlight.dtbo";
   const isHandedOver = machine.exists(`${SYSTEM_TREE}/${HANDOVER_NODE}`);
   const stock = standIn && standIn.kind !== 'link' ? MODULES[standIn.kind] : undefined;

@@ -13,6 +13,7 @@ import { failureOf } from './findings.js';
 /** For each node of a stand-in. A module and its driver have one name. */
 export const MODULES: Readonly<Record<StandInKind, readonly string[]>> = {
   'panel-dpi': ['panel-simple'],
+  'panel-dsi': ['panel-simple'],
   'table-panel': ['panel-simple'],
   'panel-lvds': ['panel-lvds'],
   encoder: ['panel-simple', 'lvds-codec'],

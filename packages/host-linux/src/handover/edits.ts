@@ -1,5 +1,6 @@
 import type { DeviceTree, DtNode } from '@firstlight/core';
 import { HANDOVER_NODE, HANDOVER_VERSION } from '@firstlight/core/host';
+import { hasPiKernel } from '../stand-ins/raspberry-pi.js';
 
 /** A node that the overlay adds. */
 export interface NewNode {
@@ -152,6 +153,8 @@ export class Edits {
   #cell(cell: Cell): string {
     if (typeof cell === 'number') return String(cell);
     if ('label' in cell) return `&${cell.label}`;
+    // There an earlier overlay's labels are private, and phandles move with every line of config.txt.
+    if (hasPiKernel(this.#tree) && /^[\w,.+@/-]+$/.test(cell.path)) return `&{${cell.path}}`;
     const label = this.#labels.get(cell.path);
     if (label === undefined) this.usesNumbers = true;
     else this.usesLabels = true;

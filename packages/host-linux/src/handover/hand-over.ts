@@ -55,7 +55,10 @@ export interface Handover {
   readonly isEmpty: boolean;
   /** Errors are for outputs that had to be left out. */
   readonly problems: readonly Diagnosis[];
-  /** How the overlay names nodes of the board: by label it needs `__symbols__`, and by number this very build. */
+  /**
+   * How the overlay names nodes of the board: by label it needs `__symbols__`, and by number this very build.
+   * Empty for Raspberry Pi's loader, which finds them by path.
+   */
   readonly references: readonly ('label' | 'number')[];
 }
 
@@ -117,6 +120,7 @@ function addStandIns(
 ): string[] {
   const report = members.flatMap((member) => {
     const { output, standIn, isLead, port } = member;
+    if (standIn.kind === 'none') return [];
     if (standIn.kind === 'socket')
       return isLead || output.chain.length === 1 ? useSocket(edits, output, sensed) : [];
     const sharers = members.filter((other) => other.port === port);

@@ -1,11 +1,11 @@
 import type { DsiSettings, OutputPlan } from '@firstlight/core';
-import { sourceSignalOf } from '../chain/signal.js';
 import { MEDIA_BUS_FORMATS } from '../link/protocol.js';
 import { LINK_COMPATIBLE } from '../stand-ins/booted.js';
 import type { HandoverVideo, Refusal } from '../stand-ins/choice.js';
 import { DATA_MAPPINGS } from '../stand-ins/controllers.js';
 import { feedsOf } from '../stand-ins/feeds.js';
 import type { LinkStandIn } from '../stand-ins/link-choice.js';
+import { addDsiDevice, dsiSettingsOf } from './dsi-device.js';
 import { cells, type Edits, type Properties, type Value } from './edits.js';
 import { type AddedStandIn, type Chain, rotationOf, sizeOf, timingOf, withInputs } from './panel-parts.js';
 
@@ -17,7 +17,6 @@ const MOST_TIMEOUTS_MS = 9500;
 /** What a hook may take on a busy board beyond its time in the simulator. */
 const LEAST_SLACK_MS = 250;
 const USUAL_SLACK_MS = 1000;
-const MOST_LANES = 4;
 
 /** The time that is left for each hook beyond its own. */
 function slackMsOf(hooksMs: readonly number[]): number {
@@ -37,15 +36,6 @@ export function refuseHookTimes({ hooksMs }: HandoverVideo): Refusal | undefined
 function timeoutsOf({ hooksMs }: HandoverVideo): Value | undefined {
   if (!hooksMs || hooksMs.every((ms) => ms + USUAL_SLACK_MS <= DEFAULT_TIMEOUT_MS)) return undefined;
   return cells(...hooksMs.map((ms) => Math.ceil(ms) + slackMsOf(hooksMs)));
-}
-
-/** Where no driver has attached to the DSI host, the link has to all the same, or the host makes no video. */
-export function dsiSettingsOf({ output, video }: Chain): DsiSettings | undefined {
-  if (video.dsi || sourceSignalOf(output) !== 'dsi') return video.dsi;
-  const lanes = (
-    output.chain[0]?.inputEndpoint?.u32s('data-lanes') ?? output.sourceEndpoint?.u32s('data-lanes')
-  )?.length;
-  return { lanes: lanes ? Math.min(lanes, MOST_LANES) : MOST_LANES, format: 'RGB888', flags: ['video'] };
 }
 
 function dsiProperties({ lanes, format, flags }: DsiSettings, { host }: LinkStandIn): Properties {
@@ -77,7 +67,6 @@ export function addLink(
   const busFormat = MEDIA_BUS_FORMATS[video.busFormat];
   const properties = {
     compatible: LINK_COMPATIBLE,
-    reg: channel === undefined ? undefined : cells(channel),
     label: output.id,
     'firstlight,connector-type': output.type === 'Unknown' ? undefined : output.type,
     'firstlight,panel': isPanel || undefined,
@@ -94,11 +83,8 @@ export function addLink(
   const children =
     isPanel && !video.mode.interlaced ? [{ name: 'panel-timing', properties: timingOf(video) }] : [];
   const node = withInputs({ name, properties, children }, feedsOf(output));
-  if (parent && channel !== undefined && !parent.has('#address-cells')) {
-    edits.set(parent, '#address-cells', cells(1));
-    edits.set(parent, '#size-cells', cells(0));
-  }
-  const path = edits.add({ ...node, name: channel === undefined ? name : `${name}@${channel}` }, parent);
+  const path =
+    parent && channel !== undefined ? addDsiDevice(edits, node, parent, channel) : edits.add(node, parent);
   const settings = dsi ? ` with ${dsi.lanes}-lane DSI (${[dsi.format, ...dsi.flags].join(', ')})` : '';
   return {
     path,

@@ -4,7 +4,7 @@ import { sourceSignalOf } from '../chain/signal.js';
 import type { HandoverVideo } from '../stand-ins/choice.js';
 import type { LinkStandIn } from '../stand-ins/link-choice.js';
 import type { CommandLimits } from '../stand-ins/link-hosts.js';
-import { dsiSettingsOf } from './link-node.js';
+import { dsiSettingsOf } from './dsi-device.js';
 import type { Chain } from './panel-parts.js';
 
 type Message = NonNullable<NonNullable<HandoverVideo['dsi']>['messages']>[number];

@@ -84,7 +84,7 @@ export function numberedPorts(ports: readonly Omit<NewNode, 'name'>[]): NewNode 
 }
 
 /** Makes `node` something that these feeds can lead to: by ports, or where they are plain phandles, by a label. */
-export function withInputs(node: NewNode, feeds: readonly Feed[]): NewNode {
+export function withInputs(node: NewNode, feeds: readonly Feed[], ofEndpoint?: Properties): NewNode {
   const [feed, second] = feeds;
   if (!feed) return node;
   if (!feed.port) return { ...node, label: inputLabel(node.name, 0) };
@@ -92,7 +92,7 @@ export function withInputs(node: NewNode, feeds: readonly Feed[]): NewNode {
     properties: Object.fromEntries(
       PIXEL_ORDERS.map((order) => [order, (second && each.port?.has(order)) === true || undefined]),
     ),
-    children: [inputEndpoint(node.name, each, index)],
+    children: [inputEndpoint(node.name, each, index, ofEndpoint)],
   }));
   const ports = second ? numberedPorts(inputs) : { name: 'port', ...inputs[0] };
   return { ...node, children: [...(node.children ?? []), ports] };

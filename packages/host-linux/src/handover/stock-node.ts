@@ -1,7 +1,9 @@
-import { formatMode, type OutputPlan } from '@firstlight/core';
+import { type DsiSettings, formatMode, type OutputPlan } from '@firstlight/core';
 import type { HandoverVideo, StockStandIn } from '../stand-ins/choice.js';
 import { DATA_MAPPINGS } from '../stand-ins/controllers.js';
 import { feedsOf } from '../stand-ins/feeds.js';
+import { PI_DPI_FORMATS, PI_DSI_MODES } from '../stand-ins/raspberry-pi.js';
+import { addDsiDevice, dsiSettingsOf } from './dsi-device.js';
 import { cells, type Edits, type NewNode, type Properties } from './edits.js';
 import {
   type AddedStandIn,
@@ -16,8 +18,8 @@ import {
   withInputs,
 } from './panel-parts.js';
 
-// A stock stand-in lies at the root, where it becomes a platform device. It has no supply, GPIO or backlight, since
-// its driver would switch those.
+// A stock stand-in lies at the root, where it becomes a platform device, or else is its DSI host's child. It has no
+// supply, GPIO or backlight, since its driver would switch those.
 
 function genericPanel(name: string, { output, video }: Chain, identity: Properties): NewNode {
   return {
@@ -28,9 +30,11 @@ function genericPanel(name: string, { output, video }: Chain, identity: Properti
 }
 
 function identityOf({ sink }: OutputPlan, video: HandoverVideo, standIn: StockStandIn): Properties {
-  const { kind, compatible, busFormat } = standIn;
+  const { kind, compatible, busFormat, family } = standIn;
   // Raspberry Pi's kernel reads this one, and mainline ignores it.
-  if (kind !== 'panel-lvds') return { compatible, 'bus-format': sink?.bytes('bus-format') };
+  const code = family?.needsPiKernel && PI_DPI_FORMATS.get(busFormat);
+  if (kind !== 'panel-lvds')
+    return { compatible, 'bus-format': code ? cells(code) : sink?.bytes('bus-format') };
   return {
     compatible,
     'data-mapping': DATA_MAPPINGS.get(busFormat),
@@ -79,6 +83,23 @@ function encoderAndPanel(name: string, chain: Chain, { compatible }: StockStandI
   ];
 }
 
+function dsiPanel(
+  name: string,
+  chain: Chain,
+  { lanes, format, flags }: DsiSettings,
+  pins: Properties,
+): NewNode {
+  const mode = flags.flatMap((flag) => PI_DSI_MODES.get(flag) ?? []);
+  const panel = genericPanel(name, chain, {
+    compatible: 'panel-dsi',
+    'dsi-color-format': format,
+    mode,
+    ...pins,
+  });
+  const laneNumbers = Array.from({ length: lanes }, (_, index) => index + 1);
+  return withInputs(panel, feedsOf(chain.output), { 'data-lanes': cells(...laneNumbers) });
+}
+
 function nodesOf(name: string, chain: Chain, standIn: StockStandIn): NewNode[] {
   const { output, video } = chain;
   if (standIn.kind === 'encoder') return encoderAndPanel(name, chain, standIn);
@@ -105,13 +126,19 @@ export function addStockStandIn(
   standIn: StockStandIn,
   pins: Properties,
 ): AddedStandIn {
-  const [path = ''] = nodesOf(name, chain, standIn).map((node) =>
-    edits.add(node.name === name ? { ...node, properties: { ...node.properties, ...pins } } : node),
-  );
+  const { source } = chain.output;
+  const dsi = standIn.kind === 'panel-dsi' ? dsiSettingsOf(chain) : undefined;
+  const [path = ''] =
+    source && dsi
+      ? [addDsiDevice(edits, dsiPanel(name, chain, dsi, pins), source, 0)]
+      : nodesOf(name, chain, standIn).map((node) =>
+          edits.add(node.name === name ? { ...node, properties: { ...node.properties, ...pins } } : node),
+        );
   const mode = formatMode(chain.video.mode);
   const description = {
     'panel-dpi': `a panel-dpi of ${mode}`,
     'panel-lvds': `a panel-lvds of ${mode}`,
+    'panel-dsi': `a panel-dsi of ${mode}, on ${dsi?.lanes ?? 0}-lane DSI`,
     'table-panel': `a bare ${standIn.compatible} of ${mode}, from the kernel's table of panels`,
     encoder: `an lvds-encoder that asks for 24 bits, with a panel-dpi of ${mode} behind it`,
   }[standIn.kind];

@@ -73,7 +73,7 @@ function fixedModeOf({ output }: Member): Diagnosis[] {
 /** `switched` are the regulators that leave the kernel. */
 export function warningsOf(member: Member, switched: readonly DtNode[]): Diagnosis[] {
   const { standIn, isLead } = member;
-  if (standIn.kind === 'socket') return [];
+  if (standIn.kind === 'socket' || standIn.kind === 'none') return [];
   if (standIn.kind !== 'link')
     return [
       ...(isLead ? doubtsOf(member, standIn) : []),

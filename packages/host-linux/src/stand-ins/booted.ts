@@ -91,7 +91,7 @@ export function standInOf(tree: BootedTree, output: OutputPlan): BootedStandIn |
   const path =
     [...holders]
       .flatMap((holder) => tree.children(holder))
-      .find((it) => compatibleOf(it) === LINK_COMPATIBLE) ??
+      .find((it) => compatibleOf(it) === LINK_COMPATIBLE || isStandInPath(it)) ??
     (feed && rootChildAt(tree, feed.node.path, feed.property));
   if (path === undefined) return undefined;
   const compatible = compatibleOf(path);
@@ -105,7 +105,7 @@ export function standInOf(tree: BootedTree, output: OutputPlan): BootedStandIn |
   const mode = timingOf(tree, path);
   const entry = isStandInPath(path) ? tablePanelOf(compatible) : undefined;
   if (entry) return { kind: 'table-panel', compatible, nodes: [path], modes: mode ? [mode] : entry.modes };
-  const kind = compatible === 'panel-lvds' ? compatible : 'panel-dpi';
+  const kind = compatible === 'panel-lvds' || compatible === 'panel-dsi' ? compatible : 'panel-dpi';
   return mode && { kind, compatible, nodes: [path], modes: [mode] };
 }
 

@@ -17,10 +17,12 @@ import {
   CONTROLLER_FAMILIES,
   type ControllerFamily,
   type Fit,
+  PI_DSI_FAMILY,
   RGB_24,
   type StandInKind,
   UNCHECKED_FITS,
 } from './controllers.js';
+import { hasSecondDsiHost } from './feeds.js';
 import { rowFor } from './source-match.js';
 import { type TablePanel, tablePanelOf, tablePanels } from './table-panels.js';
 
@@ -73,7 +75,7 @@ const MONITOR_MODES = [
 const BYTES_PER_PIXEL = 2;
 
 export function familyOf(output: OutputPlan): ControllerFamily | undefined {
-  return rowFor(CONTROLLER_FAMILIES, output);
+  return rowFor([...CONTROLLER_FAMILIES, PI_DSI_FAMILY], output);
 }
 
 function mostPixelsPerSecond({ source }: OutputPlan): number {
@@ -173,14 +175,29 @@ function tryFit(
   return node && properties && { ...standIn, statement: { node, properties } };
 }
 
-/** For a source whose signal is not that of the socket. */
-export function chooseStandIn(output: OutputPlan, bus: Bus): StockStandIn | Refusal {
-  const signal = sourceSignalOf(output);
-  if (signal === 'dsi' || bus.dsi) {
+/** `panel-dsi` starts video and does no more, which suits a bridge that is set up over another bus. */
+function refuseDsi(output: OutputPlan, { dsi }: Bus): Refusal | undefined {
+  if (familyOf(output) !== PI_DSI_FAMILY) {
     return {
       why: "its source is the SoC's DSI host, which sends nothing until a kernel driver attaches to it with the lanes and format, and the kernel has no generic DSI device to do that",
     };
   }
+  if (
+    output.chain[0]?.device?.bus === 'dsi' ||
+    dsi?.messages?.length ||
+    dsi?.flags.includes('video') === false
+  )
+    return { why: "its chip is set up with DSI commands, and the kernel's panel-dsi sends none" };
+  return hasSecondDsiHost(output)
+    ? { why: 'two DSI hosts feed it, and panel-dsi attaches to one' }
+    : undefined;
+}
+
+/** For a source whose signal is not that of the socket. */
+export function chooseStandIn(output: OutputPlan, bus: Bus): StockStandIn | Refusal {
+  const signal = sourceSignalOf(output);
+  const overDsi = (signal === 'dsi' || bus.dsi) && refuseDsi(output, bus);
+  if (overDsi) return overDsi;
   if (signal === 'displayport') {
     return {
       why: 'its source is a DisplayPort transmitter, which must train its link with a sink that the kernel has powered itself',

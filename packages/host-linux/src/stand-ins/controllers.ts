@@ -1,10 +1,11 @@
 import type { BusFlag, BusFormat } from '@firstlight/core';
+import { PI_DPI_FORMATS } from './raspberry-pi.js';
 import type { SourceMatch } from './source-match.js';
 
 // How each family of display controllers learns its bus format, as read in Linux 6.12, and so which stock drivers
 // can stand in for a chain. A test holds the table in docs/handover.md to this one.
 
-export type StandInKind = 'panel-dpi' | 'panel-lvds' | 'table-panel' | 'encoder';
+export type StandInKind = 'panel-dpi' | 'panel-lvds' | 'panel-dsi' | 'table-panel' | 'encoder';
 
 /** A stand-in that works on a family. */
 export interface Fit {
@@ -151,6 +152,12 @@ export const CONTROLLER_FAMILIES: readonly ControllerFamily[] = [
     withoutFormat: STAYS_DARK,
   },
   {
+    name: "Raspberry Pi DPI, in Raspberry Pi's kernel",
+    compatible: ['brcm,bcm2835-dpi', 'raspberrypi,rp1dpi'],
+    needsPiKernel: true,
+    fits: [{ kind: 'panel-dpi', formats: [...PI_DPI_FORMATS.keys(), FIXED] }],
+  },
+  {
     name: 'Raspberry Pi DPI',
     compatible: ['brcm,bcm2835-dpi'],
     fits: [{ kind: 'panel-dpi', formats: [RGB_18, FIXED] }, TABLE_PANEL],
@@ -200,6 +207,14 @@ export const CONTROLLER_FAMILIES: readonly ControllerFamily[] = [
   { name: 'Tegra RGB', compatible: ['nvidia,tegra*-dc'], fits: [LVDS_PANEL, DPI_ANY] },
   { name: 'Freescale DCU', compatible: ['fsl,*-dcu'], fits: [LVDS_PANEL, DPI_ANY] },
 ];
+
+/** `panel-dsi` states the format of the DSI link, so that of the bus does not matter. */
+export const PI_DSI_FAMILY: ControllerFamily = {
+  name: 'Raspberry Pi DSI',
+  compatible: ['brcm,bcm2835-dsi*', 'brcm,bcm2711-dsi*', 'raspberrypi,rp1dsi'],
+  needsPiKernel: true,
+  fits: [{ kind: 'panel-dsi', formats: 'any' }],
+};
 
 /** For any other controller: what tells it most of what the board's own tree did. */
 export const UNCHECKED_FITS: readonly Fit[] = [LVDS_PANEL, { kind: 'table-panel', formats: 'any' }, DPI_ANY];

@@ -5,8 +5,11 @@ import { type Bus, chooseStandIn, type Refusal, refuseBandwidth, type StockStand
 import { feedsOf, isOnAddon, NO_FEED } from './feeds.js';
 import { chooseLink, type LinkStandIn } from './link-choice.js';
 
-/** With "socket", the SoC makes the signal of the connector itself, and the connector's own node serves. */
-export type StandIn = StockStandIn | LinkStandIn | { readonly kind: 'socket' };
+/**
+ * With "socket", the SoC makes the signal of the connector itself, and the connector's own node serves. A display that
+ * takes its pixels over SPI has "none".
+ */
+export type StandIn = StockStandIn | LinkStandIn | { readonly kind: 'socket' } | { readonly kind: 'none' };
 
 export function isRefusal(outcome: StandIn | Refusal): outcome is Refusal {
   return 'why' in outcome;
@@ -22,6 +25,7 @@ function chooseSocket(output: OutputPlan): StandIn | Refusal {
 
 /** What takes the chain's place in the kernel. The hand-over and the forecast of it both ask here. */
 export function decideStandIn(output: OutputPlan, bus: Bus, way: 'stock' | 'link'): StandIn | Refusal {
+  if (output.type === 'SPI') return { kind: 'none' };
   if (sourceSignalOf(output) === 'socket') return chooseSocket(output);
   // Behind a link the kernel chooses among a monitor's modes.
   const isModeFixed = way === 'stock' || !takesMonitors(output.type);

@@ -38,6 +38,14 @@ export function isOnAddon(node: DtNode, { chain }: OutputPlan): boolean {
   return chain.some((each) => each.device?.hotPluggable && node.path.startsWith(`${each.node.path}/`));
 }
 
+export function hasSecondDsiHost({ source, chain: [first] }: OutputPlan): boolean {
+  return (first ? endpointsOf(first.node) : []).some(({ remote }) => {
+    const device = remote && endpointOf(remote)?.device;
+    const isTwin = device?.compatible.some((name) => source?.compatible.includes(name)) === true;
+    return isTwin && device !== source && device.available;
+  });
+}
+
 export const NO_FEED = {
   why: 'no endpoint or phandle of the SoC names the chain, so there is nothing to point at a stand-in',
 };

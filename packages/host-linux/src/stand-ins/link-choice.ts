@@ -1,8 +1,7 @@
 import type { DtNode, OutputPlan } from '@firstlight/core';
-import { endpointOf, endpointsOf } from '@firstlight/devicetree';
 import { sourceSignalOf } from '../chain/signal.js';
 import { familyOf, type Refusal } from './choice.js';
-import { feedsOf, NO_FEED } from './feeds.js';
+import { feedsOf, hasSecondDsiHost, NO_FEED } from './feeds.js';
 import { LINK_HOSTS, type LinkHost } from './link-hosts.js';
 import { rowFor } from './source-match.js';
 
@@ -14,14 +13,6 @@ export interface LinkStandIn {
   readonly isPanel: boolean;
   /** The DSI host or `aux-bus` that it has to be a child of. Undefined at the root. */
   readonly parent: DtNode | undefined;
-}
-
-function hasSecondDsiHost({ source, chain: [first] }: OutputPlan): boolean {
-  return (first ? endpointsOf(first.node) : []).some(({ remote }) => {
-    const device = remote && endpointOf(remote)?.device;
-    const isTwin = device?.compatible.some((name) => source?.compatible.includes(name)) === true;
-    return isTwin && device !== source && device.available;
-  });
 }
 
 /** For a source whose signal is not that of the socket. */

@@ -11,10 +11,11 @@ import { tablePanelOf } from './table-panels.js';
 /** Whether and how an output can be driven on a real board. */
 export interface HardwareRoute {
   /**
-   * "kernel" needs nothing of firstlight. "stand-in" needs a hand-over, and "link" one with the kernel link.
+   * "kernel" needs nothing of firstlight, and "direct" no hand-over.
+   * "stand-in" needs a hand-over, and "link" one with the kernel link.
    * "stand-in-or-link" is given only without `video`, where the answer depends on what the drivers ask for.
    */
-  readonly route: 'kernel' | 'stand-in' | 'stand-in-or-link' | 'handed-over' | 'link' | 'none';
+  readonly route: 'kernel' | 'direct' | 'stand-in' | 'stand-in-or-link' | 'handed-over' | 'link' | 'none';
   /** One sentence. */
   readonly text: string;
 }
@@ -31,6 +32,8 @@ const PORTS_WITHOUT_STAND_IN = new Map([
   ['dsi', 'a DSI host'],
   ['displayport', 'an eDP port'],
 ]);
+const DIRECT =
+  'It needs no hand-over: firstlight up sends its pixels over spidev, with --take-over if a kernel driver holds it.';
 const USUAL_FORMATS = ['FIXED', RGB_24, 'RGB666_1X18', 'RGB565_1X16'];
 const USUAL_FLAGS: readonly (readonly BusFlag[])[] = [[], ['de-low', 'pixdata-sample-negedge']];
 
@@ -99,7 +102,7 @@ function newRoute(output: OutputPlan, video: HandoverVideo | undefined): Hardwar
     const text = `It needs ${command}, and --link too unless a stock stand-in can carry what its drivers ask for, which up --sim tells.`;
     return { route: 'stand-in-or-link', text };
   }
-  const reason = PORTS_WITHOUT_STAND_IN.get(sourceSignalOf(output));
+  const reason = familyOf(output) ? undefined : PORTS_WITHOUT_STAND_IN.get(sourceSignalOf(output));
   const why = reason === undefined ? refusal.why : `no stock driver can stand in behind ${reason}`;
   return { route: 'link', text: `It needs the kernel link (${command} --link): ${why}.` };
 }
@@ -120,6 +123,7 @@ export function hardwareRouteOf(
   if (handedOver) return handedOver;
   if (!isDrivable(output) || output.chain.length === 0)
     return { route: 'none', text: 'firstlight cannot drive it on a board until its errors are mended.' };
+  if (output.type === 'SPI') return { route: 'direct', text: DIRECT };
   const refusal = refuseLines(groupOf(output, plan.outputs));
   return refusal ? none(refusal) : newRoute(output, video);
 }

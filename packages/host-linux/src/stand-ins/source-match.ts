@@ -1,4 +1,5 @@
 import type { OutputPlan } from '@firstlight/core';
+import { hasPiKernel } from './raspberry-pi.js';
 
 /** A row of a table of SoC blocks. */
 export interface SourceMatch {
@@ -6,6 +7,8 @@ export interface SourceMatch {
   readonly compatible: readonly string[];
   /** Only for this port of the block. */
   readonly port?: number;
+  /** Only under Raspberry Pi's own kernel. */
+  readonly needsPiKernel?: true;
 }
 
 function isMatch(pattern: string, compatible: string): boolean {
@@ -22,7 +25,9 @@ export function rowFor<Row extends SourceMatch>(
 ): Row | undefined {
   const block = source?.has('compatible') ? source : source?.parent;
   const port = sourceEndpoint?.parent?.u32('reg') ?? 0;
-  const rows = table.filter((row) => row.port === undefined || row.port === port);
+  const rows = table.filter(
+    (row) => (row.port ?? port) === port && (!row.needsPiKernel || (source && hasPiKernel(source.tree))),
+  );
   return block?.compatible.flatMap((name) =>
     rows.filter(({ compatible }) => compatible.some((pattern) => isMatch(pattern, name))),
   )[0];

@@ -1,5 +1,5 @@
-import { basename, extname } from 'node:path';
-import { type Diagnosis, planBoard } from '@firstlight/core';
+import { extname } from 'node:path';
+import { type BoardPlan, type Diagnosis, planBoard } from '@firstlight/core';
 import { diagnose, findNode, isError, parseModeRequest, readEdidFile } from '@firstlight/core/host';
 import { applyOverlay, type DeviceTree, parseOverlay, writeDtb } from '@firstlight/devicetree';
 import { type Handover, handOver } from '@firstlight/host-linux';
@@ -15,6 +15,7 @@ import { assertNotAnInput, writeWhole } from '../../files/write.js';
 import { findingsJson, JSON_VERSION } from '../../json/board.js';
 import { problemLines } from '../../text/problem.js';
 import { bold } from '../../shell/style.js';
+import { configTxtLineOf, installLines } from './install.js';
 import { rehearse } from './rehearsal.js';
 
 const OPTIONS = {
@@ -86,28 +87,17 @@ function nothingToDo({ isEmpty, outputs }: Handover): Diagnosis[] {
   return [diagnose('handover-needless', message, { severity: 'note' })];
 }
 
-function installLines(file: string, format: string, needsModule: boolean): string[] {
-  const stem = basename(file, extname(file));
-  const steps =
-    format === 'dtb'
-      ? [`Copy ${file} to /boot, beside the board's own tree, and name it in extlinux.conf: fdt /${stem}.dtb`]
-      : [
-          ...(format === 'dtso' ? [`Compile it with dtc -@, or run this again with -o ${stem}.dtbo.`] : []),
-          `Copy ${stem}.dtbo to /boot and name it in extlinux.conf: fdtoverlays /${stem}.dtbo`,
-          `With another boot loader, use its own way to load an overlay, or write a whole tree with -o ${stem}.dtb.`,
-        ];
-  return [
-    bold('To install'),
-    ...[
-      ...(needsModule
-        ? ["Install the kernel link's module: firstlight doctor --link gives the commands."]
-        : []),
-      ...steps,
-      'Reboot, then run firstlight doctor and firstlight up.',
-    ].map((step) => `  ${step}`),
-    bold('To undo'),
-    '  Take that line out again and reboot. Keep a boot entry without it until the picture is there.',
-  ];
+/** Handing one over costs a reboot and the kernel's console, so it is done only for one that is named. */
+function spiNotes({ outputs }: BoardPlan): Diagnosis[] {
+  return outputs
+    .filter(({ type }) => type === 'SPI')
+    .map(({ id, sink }) =>
+      diagnose('handover-needless', `${id} needs no hand-over: firstlight up sends its pixels over spidev.`, {
+        node: sink,
+        severity: 'note',
+        remedy: `If a kernel driver holds it: for one run, sudo firstlight up --take-over. For good, take its overlay out of the boot and give it to up with --overlay, or hand over with --output ${id}, which leaves touch with the kernel.`,
+      }),
+    );
 }
 
 export default defineCommand({
@@ -134,11 +124,16 @@ controller goes on making pixels. It changes nothing on this machine, and never 
     assertNotAnInput(out, [...input.sources, values.edid]);
 
     const plan = planBoard(input.tree, input.drivers);
-    const { output: ids, mode, link } = values;
+    const { mode, link } = values;
+    const skipped = values.output.length > 0 ? [] : spiNotes(plan);
+    const ids =
+      values.output.length > 0
+        ? values.output
+        : plan.outputs.filter(({ type }) => type !== 'SPI').map(({ id }) => id);
     const edid = values.edid === undefined ? undefined : readEdidFile(values.edid);
     const simulated = await rehearse(input, { ids, mode, edid, link });
     const handover = handOver(input.tree, plan, simulated);
-    const found = [...simulated.problems, ...handover.problems];
+    const found = [...input.warnings, ...simulated.problems, ...handover.problems, ...skipped];
     if (plan.outputs.length === 0) found.push(diagnose('no-outputs', 'the tree describes no display output'));
     // An output that was not asked for by name may well stay with the kernel.
     const isDone = !handover.isEmpty && (values.output.length === 0 || !found.some(isError));
@@ -152,7 +147,13 @@ controller goes on making pixels. It changes nothing on this machine, and never 
 
     const { outputs, changes } = isDone ? handover : { outputs: [], changes: [] };
     if (values.json) {
-      const written = { output: isDone ? out : null, format, handedOver: outputs, changes };
+      const written = {
+        output: isDone ? out : null,
+        format,
+        handedOver: outputs,
+        changes,
+        ...(isDone && { configTxt: configTxtLineOf(out, input.tree) }),
+      };
       terminal.json({ version: JSON_VERSION, file: input.file, ...written, ...findingsJson(problems) });
     } else if (isDone) {
       terminal.print(
@@ -161,14 +162,14 @@ controller goes on making pixels. It changes nothing on this machine, and never 
         ...problems.flatMap((problem) => problemLines(problem)),
         ...installLines(
           out,
-          format,
+          input.tree,
           problems.some(({ code }) => code === 'link-needs-module'),
         ),
       );
     } else {
       terminal.print(...problems.flatMap((problem) => problemLines(problem)), 'Nothing was written.');
     }
-    const isNeedless = handover.outputs.length > 0 && !found.some(isError);
+    const isNeedless = handover.outputs.length + skipped.length > 0 && !found.some(isError);
     return isDone || isNeedless ? DONE : FAILED;
   },
 });

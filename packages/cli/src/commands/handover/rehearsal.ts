@@ -102,18 +102,18 @@ function dsiOf({ plan }: Output, host: WatchedHost, trace: readonly TraceEvent[]
 /** Only the drivers know what the SoC has to send, so the chains are run in the simulator. */
 export async function rehearse(
   { tree, drivers, configuration }: Pick<BoardInput, 'tree' | 'drivers' | 'configuration'>,
-  { ids = [], mode: request, edid, link }: RehearsalOptions = {},
+  { ids, mode: request, edid, link }: RehearsalOptions = {},
 ): Promise<HandoverRequest & { problems: Diagnosis[] }> {
   // A monitor without an EDID takes any standard mode, where the simulator's own has only a few.
   const host = new WatchedHost({ edid: edid ?? (request === undefined ? undefined : new Uint8Array()) });
   const board = new Board(tree.clone(), { host, drivers, configuration });
   const trace: TraceEvent[] = [];
-  if (link) board.on('trace', (event) => trace.push(event));
+  board.on('trace', (event) => (event.op === 'video' || event.op === 'dsi') && trace.push(event));
   const video = new Map<string, HandoverVideo>();
   const problems: Diagnosis[] = [];
   try {
-    const chosen = ids.length > 0 ? ids.map((id) => board.output(id)) : board.outputs;
-    await board.up({ outputs: chosen.map(({ id }) => id), mode: request });
+    const chosen = ids?.map((id) => board.output(id)) ?? board.outputs;
+    if (chosen.length > 0) await board.up({ outputs: chosen.map(({ id }) => id), mode: request });
     for (const output of chosen) {
       const isMonitorUnknown = takesMonitors(output.plan.type) && (request ?? edid) === undefined;
       if (isMonitorUnknown && output.state === 'on') await setDefaultMode(output);
