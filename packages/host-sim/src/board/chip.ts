@@ -10,12 +10,14 @@ import {
   parentBus,
   resolveBus,
 } from '@firstlight/core/host';
+import type { DpSinks } from './dp-sinks.js';
 import type { I2cBuses } from './i2c-buses.js';
 import type { KernelDevices } from './kernel-devices.js';
 import { applyPolarity, type Lines } from './lines.js';
 import { ModelGuard, type ModelOrigin } from './model-guard.js';
 import type { Rail } from './rails.js';
 import type { PathMember, VideoPath } from './video-path.js';
+import type { DpSinkOptions, SimDpSink } from '../contracts/dp-sink.js';
 import type {
   ChipModel,
   ChipModelClass,
@@ -38,6 +40,7 @@ export interface Surroundings {
   readonly clock: HostClock;
   readonly lines: Lines;
   readonly i2c: I2cBuses;
+  readonly dp: DpSinks;
   readonly kernel: KernelDevices;
   readonly chips: ReadonlyMap<DtNode, Chip>;
   railOf(regulator: DtNode | undefined): Rail;
@@ -99,6 +102,11 @@ export class Chip implements SimChip, PathMember {
   get monitor(): SimMonitor | undefined {
     const monitors = this.placements.flatMap(({ path }) => path.monitor ?? []);
     return monitors.find(({ isPlugged }) => isPlugged) ?? monitors[0];
+  }
+
+  get dpSink(): SimDpSink | undefined {
+    const sinks = this.placements.flatMap(({ path }) => this.board.dp.atEndOf(path) ?? []);
+    return sinks.find(({ hpd }) => hpd) ?? sinks[0];
   }
 
   get carrier(): ChipModel | undefined {
@@ -188,6 +196,12 @@ export class Chip implements SimChip, PathMember {
       },
     });
     this.disconnections.push(leave);
+  }
+
+  serveDp(power: ChipRail, options?: DpSinkOptions): SimDpSink {
+    const sink = this.board.dp.serve(this.node, power, options);
+    this.watch(() => sink.followPower());
+    return sink;
   }
 
   sendDsi(message: DsiMessage): Uint8Array {

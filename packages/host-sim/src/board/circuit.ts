@@ -1,7 +1,9 @@
 import type { Diagnosis, DtNode, OutputPlan } from '@firstlight/core';
 import { type HostClock, regulatorsOnAtBoot, takesMonitors } from '@firstlight/core/host';
+import type { DpSinkOptions } from '../contracts/dp-sink.js';
 import type { ChipModelClass } from '../contracts/model.js';
 import { Chip, type Placement, type Surroundings } from './chip.js';
+import { DpSinks } from './dp-sinks.js';
 import { I2cBuses } from './i2c-buses.js';
 import { KernelDevices } from './kernel-devices.js';
 import { Lines } from './lines.js';
@@ -24,6 +26,7 @@ function addOnce(list: Diagnosis[], problem: Diagnosis): void {
 export class Circuit implements Surroundings {
   readonly lines: Lines;
   readonly i2c: I2cBuses;
+  readonly dp: DpSinks;
   readonly kernel: KernelDevices;
   readonly chips = new Map<DtNode, Chip>();
   readonly violations: Diagnosis[] = [];
@@ -43,9 +46,11 @@ export class Circuit implements Surroundings {
     readonly clock: HostClock,
     operations: Operations,
     private readonly edid: () => Uint8Array,
+    dpOptionsOf: (node: DtNode) => DpSinkOptions | undefined,
   ) {
     this.lines = new Lines(clock, operations);
     this.i2c = new I2cBuses(operations);
+    this.dp = new DpSinks(this, operations, dpOptionsOf);
     this.kernel = new KernelDevices(clock, operations);
   }
 

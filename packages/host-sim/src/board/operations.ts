@@ -5,12 +5,12 @@ import type { HostClock } from '@firstlight/core/host';
 export interface SimOperation {
   /** Counts from 0. */
   readonly serial: number;
-  readonly kind: 'i2c' | 'spi' | 'dsi' | 'gpio' | 'pwm' | 'supply' | 'clock' | 'backlight' | 'source';
+  readonly kind: 'i2c' | 'spi' | 'dsi' | 'aux' | 'gpio' | 'pwm' | 'supply' | 'clock' | 'backlight' | 'source';
   /** Path of the bus or controller; for SPI and DSI, of the device. */
   readonly node: string;
   /** Such as "transfer", "set" or "enable". */
   readonly action: string;
-  /** The I2C address, GPIO line or PWM channel. */
+  /** The I2C or DPCD address, GPIO line or PWM channel. */
   readonly address?: number;
 }
 

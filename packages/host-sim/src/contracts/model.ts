@@ -1,5 +1,6 @@
 import type { DsiMessage, DsiSettings, DtNode, Level, Link, Mode, SpiPart } from '@firstlight/core';
 import type { SpiSettings } from '@firstlight/core/host';
+import type { DpSinkOptions, SimDpSink } from './dp-sink.js';
 
 /** One of the chip's pins. Levels are logical, as the driver sees them. */
 export interface ChipPin {
@@ -67,6 +68,8 @@ export interface SimChip {
   readonly isDsiLinkUp: boolean;
   /** The monitor at the end of its chain, if that has a socket. */
   readonly monitor: SimMonitor | undefined;
+  /** For a DisplayPort transmitter: the panel or the monitor at the end of its chain. Ask anew each time. */
+  readonly dpSink: SimDpSink | undefined;
   /** For a chip on an add-on, the model of the connector that it is plugged into. */
   readonly carrier: ChipModel | undefined;
 
@@ -78,6 +81,8 @@ export interface SimChip {
   referenceClock(name: string): ChipRail & { readonly rateHz: number | undefined };
   /** Puts `target` on the node's own bus, or on the one that `busProperty` names. */
   joinI2c(target: I2cTarget, busProperty?: string): void;
+  /** For an eDP panel: gives it a receiver that runs on `power`. */
+  serveDp(power: ChipRail, options?: DpSinkOptions): SimDpSink;
   /** For a DSI host: hands a message to the peripheral's model, and returns its reply. */
   sendDsi(message: DsiMessage): Uint8Array;
   /**

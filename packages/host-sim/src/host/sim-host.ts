@@ -12,6 +12,7 @@ import {
   diagnose,
   type GpioSpec,
   type Host,
+  type HostAux,
   type HostBacklight,
   type HostClock,
   type HostGpio,
@@ -34,6 +35,7 @@ import { type Fault, Operations } from '../board/operations.js';
 import type { Rail } from '../board/rails.js';
 import { openSource } from '../board/source.js';
 import { VirtualClock } from '../clock/virtual-clock.js';
+import type { DpSinkOptions, SimDpSink } from '../contracts/dp-sink.js';
 import type { ChipModel, ChipModelClass } from '../contracts/model.js';
 import { type ChipModelFactory, modelFrom } from '../kit/kit.js';
 import { StandIn } from './stand-in.js';
@@ -67,7 +69,15 @@ export class SimHost implements Host {
   constructor(private readonly options: SimOptions = {}) {
     this.clock = options.realtime ? new RealClock() : new VirtualClock();
     this.operations = new Operations(this.clock, options.busTime ?? !options.realtime);
-    this.circuit = new Circuit(this.clock, this.operations, () => options.edid ?? defaultEdid());
+    this.circuit = new Circuit(
+      this.clock,
+      this.operations,
+      () => options.edid ?? defaultEdid(),
+      (node) => {
+        const chosen = [node.path, ...node.compatible].map((name) => options.models?.[name]?.dp);
+        return chosen.find(Boolean) as DpSinkOptions | undefined;
+      },
+    );
   }
 
   /** What the chip models have objected to. */
@@ -117,6 +127,12 @@ export class SimHost implements Host {
   /** The model of the chip at a node's path, once its driver has been loaded. */
   model(path: string): ChipModel | undefined {
     return this.chipAt(path)?.instance;
+  }
+
+  /** The DisplayPort receiver of an output's panel or monitor. */
+  dpSink(outputId: string): SimDpSink | undefined {
+    const path = this.circuit.paths.find(({ plan }) => plan.id.toLowerCase() === outputId.toLowerCase());
+    return path && this.circuit.dp.atEndOf(path);
   }
 
   /** `target` is an output's id, or the path of a socket or of a connector for add-ons. */
@@ -194,6 +210,10 @@ export class SimHost implements Host {
       });
     };
     return this.operations.open(`SPI device ${device.path}`, { transfer });
+  }
+
+  openAux(node: DtNode): Promise<HostAux> {
+    return this.circuit.dp.openAux(node);
   }
 
   openGpio(spec: GpioSpec): Promise<HostGpio> {

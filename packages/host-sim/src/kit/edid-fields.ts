@@ -4,6 +4,8 @@ export const UNUSED_DESCRIPTOR = [0, 0, 0, 0x10, ...Array<number>(14).fill(0)];
 
 const BLOCK_BYTES = 128;
 const MANUFACTURER = 'FLT';
+/** Bits per colour, by their code. */
+const DEPTHS = [undefined, 6, 8, 10, 12, 14, 16];
 const YEAR = 2024;
 const NAME_LENGTH = 13;
 /** The x and y of red, green, blue and white. */
@@ -16,6 +18,9 @@ export interface Size {
 
 /** What differs between the base blocks that are made here. */
 export interface BaseBlock extends Size {
+  readonly manufacturer?: string;
+  readonly productCode?: number;
+  readonly bitsPerColor?: number;
   readonly revision: 3 | 4;
   readonly features: number;
   readonly establishedTimings: number;
@@ -97,15 +102,20 @@ function chromaticity(): number[] {
 }
 
 export function baseBlock(base: BaseBlock): number[] {
-  const letters = Buffer.from(MANUFACTURER).reduce((packed, letter) => (packed << 5) | (letter - 64), 0);
+  const { manufacturer = MANUFACTURER, productCode = 1, bitsPerColor } = base;
+  if (!/^[A-Z]{3}$/.test(manufacturer))
+    throw refusal('this manufacturer', JSON.stringify(manufacturer), 'three capital letters');
+  const depthCode = DEPTHS.indexOf(bitsPerColor);
+  if (depthCode < 0) throw refusal('this bitsPerColor', bitsPerColor, 'an even number from 6 to 16');
+  const letters = Buffer.from(manufacturer).reduce((packed, letter) => (packed << 5) | (letter - 64), 0);
   const fields = {
     header: [0x00, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x00],
     manufacturer: word(letters).reverse(),
-    productCode: word(1),
+    productCode: word(within('productCode', productCode, 0, 0xffff)),
     serialNumber: [0, 0, 0, 0],
     weekAndYear: [1, YEAR - 1990],
     version: [1, base.revision],
-    digitalInput: 0x80,
+    digitalInput: 0x80 | (depthCode << 4),
     sizeCm: [Math.round(base.widthMm / 10), Math.round(base.heightMm / 10)],
     gamma: 220 - 100,
     features: base.features,

@@ -13,6 +13,12 @@ import {
 export interface EdidOptions {
   /** Up to 13 characters of ASCII. Default: "Simulated". */
   readonly name?: string;
+  /** Three capital letters. Default: "FLT". */
+  readonly manufacturer?: string;
+  /** Default: 1. */
+  readonly productCode?: number;
+  /** 6, 8, 10, 12, 14 or 16. Default: it does not say. */
+  readonly bitsPerColor?: number;
   /** Give both or neither. */
   readonly widthMm?: number;
   readonly heightMm?: number;
@@ -47,6 +53,7 @@ export function buildEdid(modes: Mode | readonly Mode[], options: EdidOptions = 
   while (timings.length > 0)
     extensions.push(block([...CTA_HEADER, ...timings.splice(0, TIMINGS_IN_EXTENSION).flat()]));
   const base = baseBlock({
+    ...options,
     ...size,
     revision: 4,
     features: SRGB_WITH_NATIVE_TIMING,
