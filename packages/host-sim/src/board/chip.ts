@@ -4,6 +4,7 @@ import {
   findClock,
   findGpio,
   findInterrupt,
+  findPwm,
   findSupply,
   type GpioReference,
   type HostClock,
@@ -16,6 +17,7 @@ import type { KernelDevices } from './kernel-devices.js';
 import { applyPolarity, type Lines } from './lines.js';
 import { ModelGuard, type ModelOrigin } from './model-guard.js';
 import type { Rail } from './rails.js';
+import type { Signal } from './signal.js';
 import type { PathMember, VideoPath } from './video-path.js';
 import type { DpSinkOptions, SimDpSink } from '../contracts/dp-sink.js';
 import type {
@@ -179,6 +181,16 @@ export class Chip implements SimChip, PathMember {
     };
   }
 
+  backlight(): Pick<ChipRail, 'isOn'> {
+    const light = this.node.reference('backlight');
+    const conditions = light ? this.switchesOf(light) : [];
+    return {
+      get isOn() {
+        return conditions.every((isOn) => isOn());
+      },
+    };
+  }
+
   joinI2c(target: I2cTarget, busProperty?: string): void {
     const named = busProperty === undefined ? undefined : this.node.reference(busProperty);
     const bus = lenient(() =>
@@ -255,6 +267,26 @@ export class Chip implements SimChip, PathMember {
 
   propagate(): void {
     for (const { path, index } of this.placements) path.propagate(index + 1);
+  }
+
+  /** What has to be on for a backlight to shine. A PWM that another chip lends is not seen, and counts as on. */
+  private switchesOf(light: DtNode): (() => boolean)[] {
+    const { kernel, chips } = this.board;
+    const line = (name: string): (() => boolean) => {
+      const pin = this.wirePin(
+        lenient(() => findGpio(light, name)),
+        { absent: 1 },
+      );
+      return () => pin.level === 1;
+    };
+    const follow = (signal: Signal<boolean>, lender: DtNode): (() => boolean) => {
+      this.listenTo(signal);
+      return () => signal.value || chips.has(lender);
+    };
+    if (light.compatible.includes('gpio-backlight')) return [line('')];
+    const pwm = light.compatible.includes('pwm-backlight') ? lenient(() => findPwm(light)) : undefined;
+    if (!pwm) return [follow(kernel.backlightSignal(light), light)];
+    return [line('enable'), follow(kernel.pwmSignal(pwm.controller, pwm.channel), pwm.controller)];
   }
 
   private noticeRemoval(): void {

@@ -5,11 +5,16 @@ import { Signal } from './signal.js';
 
 const KERNEL_BACKLIGHT_MAX = 255;
 
+function pwmName(controller: DtNode, channel: number): string {
+  return `PWM ${channel} of ${controller.path}`;
+}
+
 /** What the kernel keeps: a power chip's outputs, clocks, PWMs and its own backlights. */
 export class KernelDevices {
   /** Whatever has been switched on and not off again, with its number of users. */
   readonly inUse = new Map<string, number>();
   private readonly clocks = new WeakMap<DtNode, Signal<boolean>>();
+  private readonly uses = new Map<string, Signal<boolean>>();
   private readonly pwms = new Map<string, PwmState>();
 
   constructor(
@@ -21,6 +26,16 @@ export class KernelDevices {
     const signal = this.clocks.get(node) ?? new Signal(this.time, false);
     this.clocks.set(node, signal);
     return signal;
+  }
+
+  /** Whether a backlight of the kernel's is on. */
+  backlightSignal(node: DtNode): Signal<boolean> {
+    return this.useOf(`backlight ${node.path}`);
+  }
+
+  /** Whether a PWM runs, at a duty above 0. */
+  pwmSignal(controller: DtNode, channel: number): Signal<boolean> {
+    return this.useOf(pwmName(controller, channel));
   }
 
   switchOf(kind: 'supply' | 'clock' | 'backlight', node: DtNode): HostSwitch {
@@ -54,7 +69,7 @@ export class KernelDevices {
   }
 
   openPwm(node: DtNode, channel: number): Promise<HostPwm> {
-    const what = `PWM ${channel} of ${node.path}`;
+    const what = pwmName(node, channel);
     const state = (): PwmState =>
       this.pwms.get(what) ?? { enabled: false, periodNs: 0, dutyNs: 0, inverted: false };
     const isLit = ({ enabled, dutyNs }: PwmState): number => Number(enabled && dutyNs > 0);
@@ -74,6 +89,13 @@ export class KernelDevices {
     const users = (this.inUse.get(what) ?? 0) + change;
     if (users === 0) this.inUse.delete(what);
     else this.inUse.set(what, users);
+    this.uses.get(what)?.set(users > 0);
     return users;
+  }
+
+  private useOf(what: string): Signal<boolean> {
+    const signal = this.uses.get(what) ?? new Signal(this.time, this.inUse.has(what));
+    this.uses.set(what, signal);
+    return signal;
   }
 }

@@ -1,4 +1,4 @@
-import type { DsiMessage, DsiSettings, DtNode, Level, Link, Mode, SpiPart } from '@firstlight/core';
+import type { DsiMessage, DsiSettings, DtNode, Frame, Level, Link, Mode, SpiPart } from '@firstlight/core';
 import type { SpiSettings } from '@firstlight/core/host';
 import type { DpSinkOptions, SimDpSink } from './dp-sink.js';
 
@@ -79,6 +79,8 @@ export interface SimChip {
   /** The first of these supplies that the node has. */
   rail(...names: string[]): ChipRail;
   referenceClock(name: string): ChipRail & { readonly rateHz: number | undefined };
+  /** The light that the node's `backlight` names. Without one, it is always on. */
+  backlight(): Pick<ChipRail, 'isOn'>;
   /** Puts `target` on the node's own bus, or on the one that `busProperty` names. */
   joinI2c(target: I2cTarget, busProperty?: string): void;
   /** For an eDP panel: gives it a receiver that runs on `power`. */
@@ -115,6 +117,8 @@ export interface ChipModel {
   output?(input: VideoSignal | undefined, port: number): VideoSignal | undefined;
   /** For the end of a chain. Default: whether video arrives. */
   readonly showsPicture?: boolean;
+  /** For a display with a frame memory: what the user would see now, with the display mounted as the tree says. */
+  screenshot?(): Frame;
   /** For a DSI host. */
   readonly isDsiLinkUp?: boolean;
   /** False while it cuts the source off from the monitor's DDC. */

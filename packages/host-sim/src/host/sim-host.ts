@@ -4,6 +4,7 @@ import {
   type DsiSettings,
   type DtNode,
   FirstlightError,
+  type Frame,
   type NodeMatch,
   type OutputPlan,
   type SpiPart,
@@ -34,6 +35,7 @@ import type { Monitor } from '../board/monitor.js';
 import { type Fault, Operations } from '../board/operations.js';
 import type { Rail } from '../board/rails.js';
 import { openSource } from '../board/source.js';
+import type { VideoPath } from '../board/video-path.js';
 import { VirtualClock } from '../clock/virtual-clock.js';
 import type { DpSinkOptions, SimDpSink } from '../contracts/dp-sink.js';
 import type { ChipModel, ChipModelClass } from '../contracts/model.js';
@@ -133,6 +135,15 @@ export class SimHost implements Host {
   dpSink(outputId: string): SimDpSink | undefined {
     const path = this.circuit.paths.find(({ plan }) => plan.id.toLowerCase() === outputId.toLowerCase());
     return path && this.circuit.dp.atEndOf(path);
+  }
+
+  /**
+   * What the user would see on an output now. Undefined unless it ends in a display whose model has a frame memory,
+   * and whose driver has been loaded.
+   */
+  screenshot(outputId: string): Frame | undefined {
+    const { sink } = this.pathNamed(outputId).plan;
+    return sink && this.circuit.chips.get(sink)?.model.screenshot?.();
   }
 
   /** `target` is an output's id, or the path of a socket or of a connector for add-ons. */
@@ -273,15 +284,18 @@ export class SimHost implements Host {
     return openSource(this.circuit, this.operations, output, { dsiSettings, pick });
   }
 
-  private setBlanked(outputId: string, isBlanked: boolean): void {
+  private pathNamed(outputId: string): VideoPath {
     const { paths } = this.circuit;
-    const source = paths.find(({ plan }) => plan.id.toLowerCase() === outputId.toLowerCase())?.source;
-    if (!source) {
-      const remedy = `Name one of ${paths.map(({ plan }) => plan.id).join(', ')}.`;
-      throw new FirstlightError('no-such-output', `the simulated board has no output "${outputId}"`, {
-        remedy,
-      });
-    }
+    const path = paths.find(({ plan }) => plan.id.toLowerCase() === outputId.toLowerCase());
+    if (path) return path;
+    const remedy = `Name one of ${paths.map(({ plan }) => plan.id).join(', ')}.`;
+    throw new FirstlightError('no-such-output', `the simulated board has no output "${outputId}"`, {
+      remedy,
+    });
+  }
+
+  private setBlanked(outputId: string, isBlanked: boolean): void {
+    const { source } = this.pathNamed(outputId);
     if (source.isBlanked === isBlanked) return;
     source.isBlanked = isBlanked;
     source.onBlanking?.();

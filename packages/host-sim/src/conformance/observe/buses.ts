@@ -11,6 +11,9 @@ import { withMembers } from './proxy.js';
 import type { Call } from './record.js';
 import type { Recorder } from './recorder.js';
 
+/** More than this are pixels. */
+const MAX_BYTES_SHOWN = 32;
+
 /** It is called with whatever a wrong driver passes, and leaves the complaint to core. */
 function show(value: unknown): string {
   if (Array.isArray(value) || value instanceof Uint8Array) {
@@ -99,6 +102,15 @@ export function observeSpi(spi: SpiDevice, recorder: Recorder): SpiDevice {
         kind: 'transfer',
         text: callText('spi.write', bits, words),
         perform: () => spi.write(bits, words),
+      }),
+    writeBytes: (bytes) =>
+      recorder.call({
+        kind: 'transfer',
+        text:
+          bytes.length > MAX_BYTES_SHOWN
+            ? `spi.writeBytes(${bytes.length} bytes)`
+            : callText('spi.writeBytes', bytes),
+        perform: () => spi.writeBytes(bytes),
       }),
     transfer: (parts) =>
       recorder.call({

@@ -27,6 +27,7 @@ const PROVIDED = new Map([
   ['dsiHost', ['attach', 'detach', 'transfer']],
   ['asBacklight', ['enable', 'disable']],
   ['asNvmem', ['read']],
+  ['pixels', ['write']],
   ['firmware', ['info']],
 ]);
 

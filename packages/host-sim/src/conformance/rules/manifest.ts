@@ -18,6 +18,7 @@ const PROVIDED_MEMBERS = [
   ['dsi-host', 'dsiHost'],
   ['backlight', 'asBacklight'],
   ['nvmem', 'asNvmem'],
+  ['pixels', 'pixels'],
   ['firmware', 'firmware'],
 ] as const;
 

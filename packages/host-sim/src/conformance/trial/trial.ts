@@ -6,6 +6,7 @@ import type { Life } from '../observe/record.js';
 import { type Specimen, Witness } from '../observe/witness.js';
 import type { Fault } from './faults.js';
 import { findImage } from './image.js';
+import { showPictures } from './pictures.js';
 import type { Setting } from './setting.js';
 
 /** Longer than core's poll of a cable, and than the periods that drivers' own polls usually have. */
@@ -122,6 +123,7 @@ class Run {
       up,
       { name: 'first-disable', run: () => this.switchAll('off') },
       { name: 'second-enable', when: 'after the second enable', run: () => this.switchAll('on') },
+      { name: 'pictures', when: 'after it was given pictures', run: () => this.showPictures() },
       { name: 'controls', run: () => this.useControls() },
       { name: 'idle', when: 'after a while', run: () => host.clock.delayUs(IDLE_US) },
       { name: 'replug', when: 'after its monitor was plugged in again', run: () => this.replug() },
@@ -164,6 +166,16 @@ class Run {
       if (!image) continue;
       await device.updateFirmware(image, { force: true });
       if (!this.fault?.hasStruck) await device.updateFirmware(image);
+    }
+  }
+
+  private async showPictures(): Promise<void> {
+    for (const output of this.active) {
+      const faults = await showPictures(output, this.host);
+      const { sink } = output.plan;
+      // An option may turn the picture on purpose, or change its colours.
+      const options = Object.keys((sink && this.setting.configuration?.optionsFor(sink).values) ?? {});
+      if (!this.fault && options.length === 0) this.darkness.push(...faults);
     }
   }
 
