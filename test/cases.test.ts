@@ -46,12 +46,7 @@ const TREES: [string, string, string[], Record<string, RegExp>][] = [
     [],
     { 'warning other-binding /panel': /older binding.*panel-dpi.*panel-timing/ },
   ],
-  [
-    'spi-pixel-display.dts',
-    CHECK,
-    [],
-    { 'note spi-display /soc/spi@7000/display@0': /^(?!.*\b(?:link|port)).*pixels over SPI/ },
-  ],
+  ['spi-pixel-display.dts', CHECK, ['on'], {}],
   [
     'vendor-bridge-binding.dts',
     'inspect FILE',

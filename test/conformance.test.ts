@@ -37,9 +37,9 @@ describe.each(packages)('$name', (driver) => {
   test("imports only core's public exports, and its model shares no file with it", () => {
     const source = join(driver.directory, 'src');
     const [ofDriver, ofModel] = [new Set(), new Set()];
-    expect([...new Set(packagesImportedBy(join(source, 'index.ts'), ofDriver))]).toEqual([
-      '@firstlight/core',
-    ]);
+    const imported = new Set(packagesImportedBy(join(source, 'index.ts'), ofDriver));
+    // A set-up may be a file of the user's.
+    expect([...imported].filter((name) => !/^node:(fs|path)$/.test(name))).toEqual(['@firstlight/core']);
     for (const name of packagesImportedBy(join(source, 'model.ts'), ofModel))
       expect(['@firstlight/core', '@firstlight/host-sim']).toContain(name);
     const own = readdirSync(source, { recursive: true }).filter((name) => name.endsWith('.ts'));

@@ -23,7 +23,11 @@ describe('our manifests', () => {
 
   it('claim no compatible twice', () => {
     const claimed = drivers.flatMap(({ directory }) =>
-      readDriverPackage(directory).manifest.devices.flatMap(({ compatible }) => compatible),
+      readDriverPackage(directory).manifest.devices.flatMap(({ compatible, nodes }) =>
+        (nodes ? [nodes] : ['with-port', 'without-port']).flatMap((kind) =>
+          compatible.map((each) => `${each} ${kind}`),
+        ),
+      ),
     );
     expect(claimed.length).toBeGreaterThan(drivers.length);
     expect(claimed.filter((compatible, index) => claimed.indexOf(compatible) !== index)).toEqual([]);

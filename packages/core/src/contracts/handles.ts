@@ -40,7 +40,12 @@ export type SpiPart =
 /** The chip at the node's chip select. */
 export interface SpiDevice {
   /** Overrides the device tree's mode, or lowers its clock rate, for all later transfers. */
-  configure(settings: { readonly mode?: SpiMode; readonly maxSpeedHz?: number }): void;
+  configure(settings: {
+    readonly mode?: SpiMode;
+    readonly maxSpeedHz?: number;
+    /** For a rate that the user has chosen: `maxSpeedHz` then holds even above the tree's. */
+    readonly overridesTree?: boolean;
+  }): void;
   /** One chip-select assertion. Resolves to the words of each read. */
   transfer(parts: readonly SpiPart[]): Promise<number[][]>;
   write(bits: number, words: readonly number[]): Promise<void>;

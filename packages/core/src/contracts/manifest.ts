@@ -20,6 +20,11 @@ export interface DeviceManifest {
   readonly export?: string;
   /** The control bus that the node is a child of, if it must have one. */
   readonly bus?: 'i2c' | 'spi' | 'dsi';
+  /**
+   * For a compatible that names two ways to wire a chip, as for pixels over SPI and over parallel RGB: the nodes that
+   * this entry is for. Another entry or package may claim the others. Default: all.
+   */
+  readonly nodes?: 'with-port' | 'without-port';
   /** For a chip that answers at further I2C addresses: how far above its `reg` each lies. */
   readonly addressOffsets?: readonly number[];
   /** Further I2C addresses that are the same whatever its `reg` is. */

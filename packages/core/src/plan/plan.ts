@@ -15,6 +15,7 @@ import { otherDisplays } from './checks/other-displays.js';
 import { judge } from './checks/outcome.js';
 import { outputType } from './topology/output-type.js';
 import { Parts } from './topology/parts.js';
+import { headOf, isPixelDisplay } from './topology/pixel-displays.js';
 import { joinPortless } from './topology/portless.js';
 import { breakCycles, dropDisabled, dropSideBranches, mergeDualLinks } from './topology/prune.js';
 import { displayParts } from './topology/relevance.js';
@@ -27,7 +28,8 @@ function findHeads(nodes: Survey, drivers: DriverSet, problems: Diagnosis[]): St
   const parts = new Parts(nodes, drivers);
   joinPortless(nodes.devices, parts);
   const all = parts.all();
-  const described = displayParts(all);
+  const pixelDisplays = all.filter(isPixelDisplay);
+  const described = displayParts(all.filter((part) => !isPixelDisplay(part)));
   orientLinks(described);
   const fitted = dropSideBranches(dropDisabled(described, problems));
   breakCycles(fitted);
@@ -36,7 +38,7 @@ function findHeads(nodes: Survey, drivers: DriverSet, problems: Diagnosis[]): St
   const remarks = [
     unlinkedWarnings(fitted),
     all.flatMap(strayEndpointFaults),
-    otherDisplays(nodes, all, described),
+    otherDisplays(nodes, all, [...described, ...pixelDisplays]),
   ];
   for (const problem of remarks.flat()) problems.push(problem);
 
@@ -47,6 +49,7 @@ function findHeads(nodes: Survey, drivers: DriverSet, problems: Diagnosis[]): St
   return [
     ...sources.flatMap(({ outputs }) => outputs).map((input) => ({ part: input.to.part, input })),
     ...fitted.filter((part) => part.inputs.length === 0 && !isUnlinked(part)).map((part) => ({ part })),
+    ...pixelDisplays.filter(({ node }) => node.enabled).map(headOf),
   ];
 }
 
@@ -69,6 +72,7 @@ function inNumberingOrder(routes: readonly Route[]): Route[] {
 }
 
 function typeOf(route: Route): ConnectorType {
+  if (isPixelDisplay(route.last)) return route.last.match.device?.connectorType ?? 'SPI';
   const sink = sinkOf(route);
   const previous: Part | undefined = route.steps.at(-1)?.input?.from.part;
   const { device } = route.last.match;

@@ -2,6 +2,7 @@ import type { DtNode } from '@firstlight/devicetree';
 import type { Diagnosis } from '../../contracts/diagnosis.js';
 import type { DriverSet } from '../loader/drivers.js';
 import { addTo, type End, type Link, type Part } from '../topology/graph.js';
+import { isPixelDisplay } from '../topology/pixel-displays.js';
 import { type Route, sinkOf } from '../topology/routes.js';
 import type { Survey } from '../topology/survey.js';
 import { SpareBacklights } from './backlights.js';
@@ -91,6 +92,8 @@ export class Checker {
   }
 
   #ofSource({ from: end, to: { part: fed } }: Link): Diagnosis[] {
+    // The pins of an SPI controller are checked with those of the other buses.
+    if (isPixelDisplay(fed)) return checkSource(end, fed);
     return remembered(this.#cache, end, () =>
       [
         checkSource(end, fed),

@@ -18,13 +18,25 @@ const ENCODER_NAME = /hdmi|^(?:dp|displayport|vga)/;
 const SERVES_ENCODER = /edp|phy|audio|sound|codec|cec|ddc|i2c|rx|connector|clk|clock|mux|grf|regulator|blk/;
 
 function spiDisplay(node: DtNode): Diagnosis {
+  const [chip] = node.compatible;
+  if (chip === undefined)
+    return diagnose(
+      'spi-display',
+      'It is a display that takes its pixels over SPI, but has no "compatible".',
+      {
+        node,
+        severity: 'warning',
+        remedy: 'Name its chip there. An overlay for many chips takes the name as a parameter.',
+      },
+    );
   return diagnose(
     'spi-display',
-    `"${node.compatible[0] ?? ''}" is a display that takes its pixels over SPI, so it is on no output of the SoC.`,
+    `"${chip}" is a display that takes its pixels over SPI, and firstlight has no driver for that chip.`,
     {
       node,
       severity: 'note',
-      remedy: "Nothing is wrong with it. firstlight has no driver for it, and leaves it to the kernel's.",
+      remedy:
+        'It is left to the kernel. If the chip takes MIPI DBI commands, describe it as a "panel-mipi-dbi-spi" with a command file.',
     },
   );
 }
@@ -92,7 +104,7 @@ export function otherDisplays(nodes: Survey, all: readonly Part[], described: re
       if (part && (part.kind !== 'chip' || part.wires.length > 0 || part.ends.length > 0)) return false;
       const isDisplay = part ? baseName(node) === 'panel' || hasPanelProperties(node) : false;
       const mayBe = isDisplay || (node.parent?.name.includes('spi') === true && hasPixelBus(node));
-      return mayBe && node.has('compatible') && takesPixelsOverSpi(node) && node.available;
+      return mayBe && takesPixelsOverSpi(node) && node.available;
     }),
   );
   const explained = new Set([...overSpi, ...described.map(({ node }) => node)]);

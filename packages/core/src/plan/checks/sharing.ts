@@ -14,9 +14,15 @@ import { orNothing } from './references.js';
 /** Enough to find the rival that matters, without comparing every pair in a crowd. */
 const MAX_RIVALS = 16;
 
+/** An overlay that gives an SPI display a backlight node leaves the older description of that line in place. */
+function isOwnLight(display: Claim, light: Claim): boolean {
+  return display.property === 'led-gpios' && display.node.reference('backlight') === light.node;
+}
+
 /** Regulators may share a switch: it is on while any of them is. */
 function isOneSwitch(a: Claim, b: Claim): boolean {
-  return isFixedRegulator(a.node) && isFixedRegulator(b.node) && a.activeLow === b.activeLow;
+  const areRegulators = isFixedRegulator(a.node) && isFixedRegulator(b.node);
+  return (areRegulators || isOwnLight(a, b) || isOwnLight(b, a)) && a.activeLow === b.activeLow;
 }
 
 /** Finds devices that share an address, a chip select or a GPIO line with those that firstlight drives. */

@@ -5,10 +5,10 @@ import type { NodeMatch } from '../../contracts/plan.js';
 import { didYouMean } from '../../text/suggest.js';
 import { CATALOGUE } from './catalogue.js';
 import { installCommand } from './install.js';
-import { salvageCompatibles } from './manifest.js';
+import { isFor, salvageCompatibles } from './manifest.js';
 import { apiMismatch, type UnusablePackage } from './package.js';
 import { type NearCompatible, nearCompatible } from './spelling.js';
-import { type Family, familyOf, noDriver, passedOver } from './unmatched.js';
+import { type Family, familyOf, noDriver, otherWiring, passedOver } from './unmatched.js';
 
 /** What a `DriverSet` needs to know besides the usable packages. */
 export interface DriverSetOptions {
@@ -32,7 +32,7 @@ interface Claim {
 
 const UNPUBLISHED = ' (on no registry yet: give npm its tarball, as docs/install.md shows)';
 
-let catalogued: Map<string, Claim & { packageName: string }> | undefined;
+let catalogued: Map<string, Claim[]> | undefined;
 
 function catalogue(): NonNullable<typeof catalogued> {
   if (catalogued) return catalogued;
@@ -40,10 +40,17 @@ function catalogue(): NonNullable<typeof catalogued> {
   for (const [packageName, devices] of Object.entries(CATALOGUE)) {
     for (const device of devices) {
       const claim = { packageName, device };
-      for (const compatible of device.compatible) catalogued.set(compatible, claim);
+      for (const compatible of device.compatible)
+        catalogued.set(compatible, [...(catalogued.get(compatible) ?? []), claim]);
     }
   }
   return catalogued;
+}
+
+function listedFor(compatible: string, node: DtNode): Claim | undefined {
+  return catalogue()
+    .get(compatible)
+    ?.find(({ device }) => isFor(device, node));
 }
 
 function pinAdvice(compatible: string, packageName: string): string {
@@ -111,7 +118,7 @@ export class DriverSet {
     if (!found) return { node, compatible: node.compatible[0] ?? '', packageName: null };
     const { compatible, claim } = found;
     // Even without a usable driver, the graph can be walked by what is known of the chip.
-    const device = claim.device ?? catalogue().get(compatible)?.device;
+    const device = claim.device ?? listedFor(compatible, node)?.device;
     return {
       node,
       compatible,
@@ -124,7 +131,11 @@ export class DriverSet {
   /** Why `match` gives this node no usable package, with the remedy; undefined if it gives one. */
   explain(node: DtNode): Diagnosis | undefined {
     const found = this.#resolve(node);
-    if (!found) return noDriver(node, (compatible) => this.#nearest(compatible), this.#familyOf(node));
+    if (!found) {
+      const known = node.compatible.find((each) => this.#claims.has(each) || catalogue().has(each));
+      if (known !== undefined) return otherWiring(node, known);
+      return noDriver(node, (compatible) => this.#nearest(compatible), this.#familyOf(node));
+    }
     const { compatible, claim } = found;
     if (claim.package) return undefined;
     const place = { node, property: 'compatible' };
@@ -159,22 +170,28 @@ export class DriverSet {
 
   #resolve(node: DtNode): { compatible: string; claim: Claim } | undefined {
     for (const compatible of node.compatible) {
-      const claim = this.#choose(compatible);
+      const claim = this.#choose(compatible, node);
       if (claim) return { compatible, claim };
     }
     return undefined;
   }
 
-  #choose(compatible: string): Claim | undefined {
-    const all = this.#claims.get(compatible);
-    const pin = this.#pins.get(compatible);
-    if (!all && pin === undefined) return catalogue().get(compatible);
+  #choose(compatible: string, node: DtNode): Claim | undefined {
+    const everyones = this.#claims.get(compatible);
+    const wish = this.#pins.get(compatible);
+    if (!everyones && wish === undefined) return listedFor(compatible, node);
+    const all = (everyones ?? []).filter(({ device }) => isFor(device, node));
+    // A pin says nothing about the nodes that its package leaves to others.
+    const isWished = ({ packageName }: Claim): boolean => packageName === wish;
+    const pin = everyones?.some(isWished) && !all.some(isWished) ? undefined : wish;
+    if (all.length === 0 && pin === undefined) return listedFor(compatible, node);
 
-    const preferred = (all ?? []).filter(({ packageName }) => this.#preferred.has(packageName));
-    const claims = preferred.length > 0 ? preferred : (all ?? []);
+    const preferred = all.filter(({ packageName }) => this.#preferred.has(packageName));
+    const claims = preferred.length > 0 ? preferred : all;
     const pinned = claims.find(({ packageName }) => packageName === pin);
     if (pinned) return pinned;
-    if (pin !== undefined && preferred.length === 0) return this.#unmetPin(compatible, pin, claims);
+    if (pin !== undefined && preferred.length === 0)
+      return this.#unmetPin(compatible, pin, claims, listedFor(compatible, node));
 
     const usable = claims.filter((claim) => claim.package);
     if (usable.length < 2) return usable[0] ?? claims[0];
@@ -189,11 +206,10 @@ export class DriverSet {
   }
 
   /** A pin is never quietly replaced by another package. */
-  #unmetPin(compatible: string, pin: string, claims: readonly Claim[]): Claim {
+  #unmetPin(compatible: string, pin: string, claims: readonly Claim[], listed: Claim | undefined): Claim {
     const broken = this.#unusable.find(({ name }) => name === pin);
     if (broken) return { packageName: pin, problem: broken.problem };
     const installed = this.packages.some(({ name }) => name === pin);
-    const listed = catalogue().get(compatible);
     if (!installed && listed?.packageName === pin) return listed;
 
     const names = [

@@ -1,3 +1,4 @@
+import type { DtNode } from '@firstlight/devicetree';
 import { API_VERSION, type DeviceManifest, type Manifest } from '../../contracts/manifest.js';
 import type { ConnectorType } from '../../contracts/video.js';
 import { isJsonObject } from '../../text/json.js';
@@ -34,6 +35,8 @@ const CONNECTOR_TYPES: readonly ConnectorType[] = [
   'Unknown',
 ];
 
+const NODE_KINDS = ['with-port', 'without-port'] as const;
+
 const word = text(/^[^ ]+$/, 'a text without spaces');
 const ports = optional(list(rule('a port number', (value) => Number.isInteger(value) && Number(value) >= 0)));
 
@@ -42,6 +45,7 @@ const DEVICE_FIELDS: Record<Exclude<keyof DeviceManifest, keyof typeof CHIP_FACT
   role: among(['bridge', 'panel', 'connector', 'device']),
   export: optional(word),
   bus: optional(among(['i2c', 'spi', 'dsi'])),
+  nodes: optional(among(NODE_KINDS)),
   addressOffsets: optional(list(whole(0))),
   fixedAddresses: optional(list(whole(0, 0x7f))),
   inputPorts: ports,
@@ -100,6 +104,15 @@ export function outputPortsOf(device: DeviceManifest): readonly number[] {
   return device.outputPorts ?? (device.role === 'bridge' ? [1] : []);
 }
 
+export function hasPort(node: DtNode): boolean {
+  return node.children.some(({ name }) => /^ports?(?:@|$)/.test(name));
+}
+
+/** Whether an entry that lists one of the node's compatibles is meant for such a node. */
+export function isFor(device: DeviceManifest | undefined, node: DtNode): boolean {
+  return device?.nodes === undefined || (device.nodes === 'with-port') === hasPort(node);
+}
+
 function findContradiction(devices: readonly DeviceManifest[]): string | undefined {
   const twoWay = devices.findIndex((device) =>
     outputPortsOf(device).some((port) => inputPortsOf(device).includes(port)),
@@ -107,10 +120,13 @@ function findContradiction(devices: readonly DeviceManifest[]): string | undefin
   if (twoWay >= 0) {
     return `firstlight.devices[${twoWay}] makes one port both an input and an output; give both "inputPorts" and "outputPorts".`;
   }
-  const listed = devices.flatMap(({ compatible }) => compatible);
-  const distinct = new Set(listed);
-  if (distinct.size === listed.length) return undefined;
-  return `firstlight.devices lists "${listed.find((compatible) => !distinct.delete(compatible)) ?? ''}" twice.`;
+  for (const kind of NODE_KINDS) {
+    const listed = devices.flatMap(({ compatible, nodes = kind }) => (nodes === kind ? compatible : []));
+    const distinct = new Set(listed);
+    const twice = listed.find((compatible) => !distinct.delete(compatible));
+    if (twice !== undefined) return `firstlight.devices lists "${twice}" twice.`;
+  }
+  return undefined;
 }
 
 /** The first fault in a package's `firstlight` field, as a sentence. */

@@ -3,6 +3,7 @@ import { diagnose, type Diagnosis } from '../../contracts/diagnosis.js';
 import type { DeviceManifest } from '../../contracts/manifest.js';
 import { closestName } from '../../text/suggest.js';
 import { MOVE_TO_GENERIC_PANEL, timingNodeOf } from '../wiring/timing.js';
+import { hasPort } from './manifest.js';
 import type { NearCompatible } from './spelling.js';
 
 type FindNearest = (compatible: string) => NearCompatible | undefined;
@@ -97,6 +98,22 @@ export function noDriver(node: DtNode, findNearest: FindNearest, family?: Family
       ? `A panel with a timing and no control bus needs no new driver. ${MOVE_TO_GENERIC_PANEL}.`
       : `Install ${GET_A_DRIVER}`,
   });
+}
+
+/** For a node whose compatible is claimed only for nodes with a port, if it has none, or the other way round. */
+export function otherWiring(node: DtNode, compatible: string): Diagnosis {
+  const [has, other, mend] = hasPort(node)
+    ? [
+        'with a port, through which its video comes',
+        'without',
+        'If its pixels come over SPI, delete the port',
+      ]
+    : ['without a port', 'with', 'If its video comes from a display controller, link the two by ports'];
+  return diagnose(
+    'no-driver',
+    `No driver is known for "${compatible}" ${has}. There is one for that chip ${other} a port.`,
+    { node, property: 'compatible', remedy: `${mend}. If not, install ${GET_A_DRIVER}` },
+  );
 }
 
 /** For a node that is driven as `matched`, though one of its earlier compatibles is nearly a known one. */

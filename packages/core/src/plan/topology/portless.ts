@@ -3,6 +3,7 @@ import { inputPortsOf, outputPortsOf } from '../loader/manifest.js';
 import { connect, isOnBoard, isSink, type Part } from './graph.js';
 import { baseName, busKindOf, isNamedLikeDisplay } from './hints.js';
 import type { Parts } from './parts.js';
+import { isPixelDisplay } from './pixel-displays.js';
 
 // Links that older bindings make without endpoints: by a phandle, or by making the next device a child.
 
@@ -10,6 +11,7 @@ const LINK_PROPERTY = /^(?:[\w-]+,)?(?:(?:next-)?bridge|panel|lcd|display|connec
 
 function isFed(part: Part): boolean {
   const { device } = part.match;
+  if (isPixelDisplay(part)) return true;
   return part.wires.some(({ near, far, leads }) => {
     if (leads) return leads === 'in';
     if (isSink(part)) return true;

@@ -22,7 +22,7 @@ export function absentGpio(context: HandleContext): Gpio {
 
 /** Regulators may share a switch, and so may a panel and its backlight, if they agree on its polarity. */
 function sharingGroup(node: DtNode, { name, spec }: GpioReference): string | undefined {
-  if (name !== '' && name !== 'enable') return undefined;
+  if (!['', 'enable', 'led'].includes(name)) return undefined;
   const owner = isFixedRegulator(node) ? 'regulators' : (node.reference('backlight') ?? node).path;
   return `${owner}, active ${spec.activeLow ? 'low' : 'high'}`;
 }

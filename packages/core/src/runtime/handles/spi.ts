@@ -78,10 +78,10 @@ export function spiDevice(context: HandleContext): SpiDevice {
     return onBus(context, bus.mutex, () => send(parts));
   };
   return {
-    configure({ mode = settings.mode, maxSpeedHz }) {
+    configure({ mode = settings.mode, maxSpeedHz, overridesTree }) {
       checkWords(context, [mode], 2);
-      const speedHz =
-        maxSpeedHz === undefined ? settings.speedHz : Math.min(maxSpeedHz, fromTree.speedHz ?? Infinity);
+      const limitHz = overridesTree ? Infinity : (fromTree.speedHz ?? Infinity);
+      const speedHz = maxSpeedHz === undefined ? settings.speedHz : Math.min(maxSpeedHz, limitHz);
       settings = { ...settings, mode, speedHz };
     },
     transfer,
