@@ -103,6 +103,7 @@ describe('config.txt', () => {
     ['dtoverlay=gone,a=1\ndtparam=spi=on\ndtoverlay=two', ['two 0 0', 'spi', 'unreadable-file:1']],
     ['dtoverlay=one.dtbo\ndtoverlay=../overlays/one', ['config-txt-mistake:1', 'config-txt-mistake:2']],
     ['DTOverlay = one, a=1 # mine', ['one 1 0', 'config-txt-mistake:1']],
+    ['# a\0\ndtoverlay=one\n\0\0', ['one 0 0', 'config-txt-mistake:1']],
     ['dtoverly=one', ['config-txt-mistake:1']],
     [`dtoverlay=one,${'a=1,'.repeat(20)}b=2345`, ['one 1 23', 'config-txt-mistake:1']],
     ['[pi5]\ndtoverlay=one\n[pi4]\ndtoverlay=two\n[cm4]\ndtparam=a=1', ['two 0 0']],

@@ -2,6 +2,7 @@ import { DeviceTreeError, quoted } from '../errors.js';
 import { LIMITS, pastLimit } from '../limits.js';
 import {
   type Assignment,
+  type Format,
   type FragmentSwitch,
   parseEntries,
   type Value,
@@ -123,7 +124,7 @@ export class Parameters {
       return {
         name: part.name,
         get: (name) => part.properties.get(name),
-        set: (name, value) => void (value ? part.properties.set(name, value) : part.properties.delete(name)),
+        set: (name, value) => (value ? part.properties.set(name, value) : part.properties.delete(name)),
         rename: (name) => part.rename(name),
       };
     }
@@ -155,20 +156,32 @@ export class Parameters {
     const value = this.#valueFor(parameter, entry);
     const location = parameter.declaration.location;
     this.#spend(value.text.length + (subject.get(property)?.value.length ?? 0));
-    if (format.type === 'string') return this.#assignString(parameter, subject, property, value);
-    if (format.type === 'bytes') {
+    if (format.type === 'string') this.#assignString(parameter, subject, property, value);
+    else if (format.type === 'integer') this.#assignInteger(parameter, subject, property, value, format);
+    else if (format.type === 'bytes') {
       const bytes = bytesOf(value.text);
       if (!bytes) throw this.#refused(parameter, value, `up to ${MOST_BYTES} pairs of hexadecimal digits`);
-      return subject.set(property, { value: bytes, location });
+      subject.set(property, { value: bytes, location });
+    } else {
+      const isSet = (this.#number(parameter, value) !== 0n) === (format.type === 'flag');
+      subject.set(property, isSet ? { value: new Uint8Array(0), location } : undefined);
     }
+  }
 
+  #number(parameter: Parameter, value: Value): bigint {
     const number = numberOf(value.text);
     if (number === undefined) throw this.#refused(parameter, value, NUMBERS);
-    if (format.type !== 'integer') {
-      const isSet = (number !== 0n) === (format.type === 'flag');
-      return subject.set(property, isSet ? { value: new Uint8Array(0), location } : undefined);
-    }
-    const { offsetBytes, sizeBytes } = format;
+    return number;
+  }
+
+  #assignInteger(
+    parameter: Parameter,
+    subject: Subject,
+    property: string,
+    value: Value,
+    { offsetBytes, sizeBytes }: Extract<Format, { type: 'integer' }>,
+  ): void {
+    const number = this.#number(parameter, value);
     const old = subject.get(property);
     this.#spend(offsetBytes);
     if (property === 'reg' && offsetBytes === 0 && subject.name.includes('@'))
@@ -179,7 +192,7 @@ export class Parameters {
       at + CELL_BYTES <= offsetBytes || at >= offsetBytes + sizeBytes;
     subject.set(property, {
       value: withInteger(old?.value, offsetBytes, sizeBytes, number),
-      location: old?.location ?? location,
+      location: old?.location ?? parameter.declaration.location,
       localOffsets: old?.localOffsets?.filter(isUntouched),
       links: [
         ...(old?.links ?? []).filter(({ offset }) => isUntouched(offset)),
@@ -194,7 +207,8 @@ export class Parameters {
     if (property === 'name') {
       if (!/^[^/\0]+$/.test(text) || text.length > LIMITS.nameLength)
         throw this.#refused(parameter, value, 'the name of a node');
-      return subject.rename(decodeName(text));
+      subject.rename(decodeName(text));
+      return;
     }
     const bytes = new Uint8Array(Buffer.from(`${text}\0`, 'latin1'));
     subject.set(property, {

@@ -31,6 +31,7 @@ const MOST_BYTES = 256 * 1024;
 const MOST_FILES = 64;
 const MOST_OVERLAYS = 256;
 const MOST_WARNINGS = 100;
+const MOST_ZERO_RUNS = 8;
 
 const SYNONYMS = new Map([
   ['device_tree_overlay', 'dtoverlay'],
@@ -59,8 +60,8 @@ function textOf(file: string): string {
     throw badConfig(code === 'ENOENT' ? 'there is no such file' : message, file);
   }
   // A card that was pulled early leaves zeros at the end, and DOS a Ctrl-Z.
-  const [text = '', ...rest] = decodeText(bytes).replaceAll('\x1a', '').split('\0');
-  if (rest.some((part) => part.trim() !== '')) throw badConfig('it is binary', file);
+  const text = decodeText(bytes).replaceAll('\x1a', '');
+  if (text.split('\0').filter(Boolean).length > MOST_ZERO_RUNS) throw badConfig('it is binary', file);
   return text;
 }
 
@@ -98,7 +99,13 @@ class ConfigReader {
     const lines = textOf(file).split('\n');
     this.result.files.push(file);
     this.open.add(file);
-    lines.forEach((text, index) => this.readLine(text.trim(), { file, line: index + 1 }));
+    for (const [index, text] of lines.entries()) {
+      const place = { file, line: index + 1 };
+      const clean = text.replaceAll('\0', '');
+      if (clean !== text && clean !== '')
+        this.warn(place, 'This line has a NUL in it, at which the firmware may stop.', 'Type it again.');
+      this.readLine(clean.trim(), place);
+    }
     this.open.delete(file);
   }
 
@@ -111,20 +118,23 @@ class ConfigReader {
   private readLine(whole: string, place: Place): void {
     const text = whole.slice(0, LONGEST_LINE);
     const filter = /^\[([^\]]*)/.exec(text)?.[1];
-    if (filter !== undefined) return this.readFilter(filter, place);
-    const [, word = '', separator = '', given = ''] = /^([\w-]+)(\s*[=:]\s*|\s+)(.*)$/s.exec(text) ?? [];
-    const key = word.toLowerCase();
-    if (!KEYS.includes(key)) return this.noteMisspeltKey(word, place);
-    if (!this.filters.hold) return this.noteSkipped();
+    const word = /^[\w-]*/.exec(text)?.[0] ?? '';
+    if (filter !== undefined) this.readFilter(filter, place);
+    else if (!KEYS.includes(word.toLowerCase())) this.noteMisspeltKey(word, place);
+    else if (this.filters.hold) this.readSetting(word.toLowerCase(), whole, place);
+    else this.noteSkipped();
+  }
 
+  private readSetting(key: string, whole: string, place: Place): void {
+    const text = whole.slice(0, LONGEST_LINE);
     if (whole !== text) {
       const lost = whole.slice(LONGEST_LINE, LONGEST_LINE * 2);
       const message = `The firmware cuts a line after ${LONGEST_LINE} characters, so "${lost}" is lost.`;
       this.warn(place, message, 'Go on in a dtparam= line below it.');
     }
-    const value = tidy(given);
+    const value = tidy(text.slice(key.length).replace(/^\s*[=:]?/, ''));
     const proper = `${key}${key === 'include' ? ' ' : '='}${value}`;
-    if (word + separator + given !== proper)
+    if (text !== proper)
       this.warn(place, `This line is read as "${proper}", which the firmware may not do.`, 'Write it so.');
     if (key === 'include') this.include(value, place);
     else if (SETTINGS.includes(key)) this.result.settings.set(key, value);
@@ -157,17 +167,21 @@ class ConfigReader {
 
   private include(name: string, place: Place): void {
     const file = join(this.folder, name);
-    const skip = (why: string): void => this.warn(place, `"${name}" is not included. ${why}`);
-    if (!staysInFolder(name)) return skip('It lies outside the boot folder.');
-    if (this.open.has(file)) return skip('It would include itself.');
     if (this.result.files.length >= MOST_FILES)
       throw badConfig(`it has more than ${MOST_FILES} includes`, place.file);
+    const why = staysInFolder(name) ? this.objectionTo(file) : 'It lies outside the boot folder.';
+    if (why === undefined) this.read(file);
+    else this.warn(place, `"${name}" is not included. ${why}`);
+  }
+
+  private objectionTo(file: string): string | undefined {
+    if (this.open.has(file)) return 'It would include itself.';
     try {
       textOf(file);
+      return undefined;
     } catch (error) {
-      return skip((error as FirstlightError).diagnosis.message);
+      return (error as FirstlightError).diagnosis.message;
     }
-    this.read(file);
   }
 
   private addEntry(key: string, value: string, place: Place): void {
