@@ -18,6 +18,7 @@ import { isHandedOver, locateSpiSlot, requireSpidev, SPIDEV, SPIDEV_DRIVER } fro
 import { Displays } from './display/displays.js';
 import { isSensedByKernel, sensedLine } from './display/sensed-line.js';
 import { openSource } from './display/source.js';
+import { isSpiDisplay, looseLine, sourceWithoutVideo, unreachableLight } from './display/spi-display.js';
 import { CdevLine } from './gpio/cdev.js';
 import { EdgeWatcher } from './gpio/edge-watcher.js';
 import { routeLine } from './gpio/route.js';
@@ -129,6 +130,7 @@ export class LinuxHost implements Host {
     return paced(() => {
       const sensing = this.#outputs.find((output) => isSensedByKernel(machine, output, spec));
       if (sensing) return sensedLine(machine, sensing, spec);
+      if (this.#outputs.some((output) => unreachableLight(machine, output, spec))) return looseLine();
       const route = routeLine(machine, spec, this.#options);
       if (route.backEnd === 'sysfs') return this.#track(new SysfsLine(machine, route.number, spec));
       return this.#track(new CdevLine(machine, route.chip, spec, consumer, this.#edgeWatcher()));
@@ -159,6 +161,7 @@ export class LinuxHost implements Host {
   }
 
   async openSource(output: OutputPlan): Promise<Source> {
+    if (isSpiDisplay(output)) return sourceWithoutVideo();
     const linked = await this.#links.openSource(output);
     return this.#track(linked ?? (await paced(() => openSource(this.#displays, output))));
   }

@@ -1,4 +1,5 @@
 export { restoreHandover } from '@firstlight/core/host';
+export { patternFrame } from './display/pattern.js';
 export { checkMachine, type MachineFinding } from './doctor/check-machine.js';
 export { checkKernelLink } from './doctor/link-module.js';
 export { type Handover, handOver, type HandoverRequest } from './handover/hand-over.js';

@@ -1,3 +1,4 @@
+import { readFileSync, writev } from 'node:fs';
 import fc from 'fast-check';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { asBytes, dealReads, runOf } from '../src/buses/spi-words.js';
@@ -7,6 +8,10 @@ import { errno, FakeMachine } from './support/fake-machine.js';
 
 const fake = vi.hoisted(() => ({}));
 vi.mock('../src/machine/addons.js', () => ({ loadAddon: () => ({ openSync: fake.openSync }) }));
+vi.mock('node:fs', async (original) => {
+  const fs = await original();
+  return { ...fs, writev: vi.fn(fs.writev) };
+});
 
 const EINVAL = 22;
 const PANEL = '/spi@400/panel@1';
@@ -14,6 +19,7 @@ const MODE_3 = { mode: 3, speedHz: 100000, chipSelectHigh: false, threeWire: fal
 let wordSizes;
 let sent;
 let device;
+let machine;
 
 beforeEach(() => {
   wordSizes = [8];
@@ -32,14 +38,19 @@ beforeEach(() => {
         ),
       );
     },
+    transfer(message, done) {
+      device.transferSync(message);
+      setImmediate(done);
+    },
     closeSync: vi.fn(),
   };
+  writev.mockClear();
   fake.openSync = vi.fn(() => device);
 });
 
 function open({ change = '', slot = 'spi2.1', driver = 'spidev', node = PANEL } = {}) {
   const { tree } = board(SPI_PANEL + change);
-  const machine = new FakeMachine(tree);
+  machine = new FakeMachine(tree);
   machine.spiDevice('/spi@400', slot, { node, driver });
   return new LinuxHost({ root: machine.root }).openSpi(tree.find('/spi@400'), tree.find(PANEL));
 }
@@ -111,6 +122,70 @@ describe('an SPI device', () => {
     const spi = await open({ change: '&spi { compatible = "spi-gpio"; };' });
     for (const mode of [3, 3, 0, 3]) await spi.transfer([{ bits: 8, write: [mode] }], { ...MODE_3, mode });
     expect(sent).toEqual([['empty', '8:03'], ['8:03'], ['8:00'], ['empty', '8:03']]);
+  });
+});
+
+describe('bytes in bulk', () => {
+  const FRAME = Uint8Array.from({ length: 10_001 }, (_, index) => index % 251).subarray(1);
+  const limitTo = (bytes) => machine.put('/sys/module/spidev/parameters/bufsiz', bytes);
+
+  it.each([
+    [undefined, [4086, 4086, 1828]],
+    [9999, [9990, 10]],
+    [10_000, [10_000]],
+    [17, new Array(625).fill(16)],
+  ])('are cut to a limit of %s, and go out in one call without a copy', async (limit, lengths) => {
+    const spi = await open();
+    if (limit) limitTo(limit);
+    await spi.writeBytes(FRAME, MODE_3);
+    await spi.close();
+    const [[, pieces], ...more] = writev.mock.calls;
+    expect([pieces.map(({ length }) => length), more, sent]).toEqual([lengths, [], []]);
+    expect(pieces.every(({ buffer }) => buffer === FRAME.buffer)).toBe(true);
+    expect(readFileSync(`${machine.root}/dev/spidev2.1`).equals(FRAME)).toBe(true);
+  });
+
+  it("go at the display's speed, which is set again when it changes", async () => {
+    const spi = await open();
+    for (const speedHz of [32e6, 32e6, 8e6]) await spi.writeBytes(FRAME, { ...MODE_3, speedHz });
+    expect(device.setOptionsSync.mock.calls).toMatchObject([
+      [{ mode: 3, bitsPerWord: 8, maxSpeedHz: 32e6 }],
+      [{ mode: 3, bitsPerWord: 8, maxSpeedHz: 8e6 }],
+    ]);
+    await spi.close();
+  });
+
+  it('fail if the kernel takes only a part', async () => {
+    const spi = await open();
+    writev.mockImplementationOnce((_fd, _pieces, done) => done(null, 4086));
+    await expect(spi.writeBytes(FRAME, MODE_3)).rejects.toMatchObject({
+      diagnosis: { code: 'bus-error', seen: expect.stringContaining('4086 of 10000') },
+    });
+    await spi.close();
+  });
+
+  it('keep the device open until they are out', async () => {
+    const spi = await open();
+    let finish;
+    writev.mockImplementationOnce((_fd, _pieces, done) => (finish = () => done(null, FRAME.length)));
+    const work = [spi.writeBytes(FRAME, MODE_3), spi.close()];
+    for (let turn = 0; turn < 3; turn++) await new Promise(setImmediate);
+    expect(device.closeSync).not.toHaveBeenCalled();
+    finish();
+    await Promise.all(work);
+    expect(device.closeSync).toHaveBeenCalledOnce();
+    await expect(spi.writeBytes(FRAME, MODE_3)).rejects.toMatchObject({ code: 'gone' });
+  });
+
+  it("follow an empty frame where spi-gpio's clock may be astray", async () => {
+    const spi = await open({ change: '&spi { compatible = "spi-gpio"; };' });
+    limitTo(4);
+    await spi.writeBytes(FRAME.subarray(0, 6), MODE_3);
+    expect(sent).toEqual([
+      ['empty', '8:01020304'],
+      ['empty', '8:0506'],
+    ]);
+    await spi.close();
   });
 });
 

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { promisify } from 'node:util';
 import { type DtNode, FirstlightError, type SpiPart } from '@firstlight/core';
 import { type HostSpiDevice, type SpiSettings, spiSettingsOf } from '@firstlight/core/host';
 import type { SpiDevice, SpiMessage, SpiOptions } from 'spi-device';
@@ -6,6 +7,7 @@ import { loadAddon } from '../machine/addons.js';
 import { closedHandle, errnoOf, failureOn } from '../machine/failures.js';
 import type { Machine } from '../machine/machine.js';
 import { paced } from '../machine/pacing.js';
+import { BUFFER_SIZE_FILE, piecesOf, SpiStream } from './spi-stream.js';
 import { asBytes, asWords, dealReads, runOf, wordArray, type WordRun } from './spi-words.js';
 import { SPIDEV, type SpiSlot } from './spidev.js';
 
@@ -24,6 +26,10 @@ function optionsOf({ mode, chipSelectHigh, threeWire, lsbFirst }: SpiSettings): 
   return { mode, chipSelectHigh, threeWire, lsbFirst };
 }
 
+function emptyFrame(): SpiMessage[number] {
+  return { byteLength: 0, sendBuffer: Buffer.alloc(1), chipSelectChange: true };
+}
+
 export class LinuxSpiDevice implements HostSpiDevice {
   readonly #machine: Machine;
   readonly #slot: SpiSlot;
@@ -33,6 +39,10 @@ export class LinuxSpiDevice implements HostSpiDevice {
   readonly #takesWordsOf = new Map([[8, true]]);
   #device: SpiDevice | undefined;
   #applied = '';
+  #stream: SpiStream | undefined;
+  /** What the stream has been set to. A `transfer` names its own speed, and leaves this one alone. */
+  #streamSpeed: Pick<SpiSettings, 'speedHz'> | undefined;
+  #writing: Promise<unknown> | undefined;
   #closed = false;
 
   constructor(machine: Machine, slot: SpiSlot, node: DtNode, bus: SpiBusState) {
@@ -57,11 +67,24 @@ export class LinuxSpiDevice implements HostSpiDevice {
     });
   }
 
-  close(): Promise<void> {
+  async writeBytes(bytes: Uint8Array, settings: SpiSettings): Promise<void> {
+    if (this.#closed) throw closedHandle(this.#node);
+    const writing = (this.#writing = this.#write(bytes, settings));
+    try {
+      await writing;
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    // Another thread may still be using the descriptors.
+    await this.#writing?.catch(() => undefined);
     return paced(() => {
-      this.#closed = true;
       const device = this.#device;
-      this.#device = undefined;
+      this.#stream?.close();
+      this.#device = this.#stream = undefined;
       try {
         // The kernel keeps the last mode, also for a driver that is bound later.
         device?.setOptionsSync(optionsOf(spiSettingsOf(this.#node)));
@@ -70,6 +93,25 @@ export class LinuxSpiDevice implements HostSpiDevice {
       }
       device?.closeSync();
     });
+  }
+
+  async #write(bytes: Uint8Array, settings: SpiSettings): Promise<void> {
+    const { speedHz } = settings;
+    const device = this.#configured(settings);
+    const stream = (this.#stream ??= new SpiStream(this.#machine, this.#slot.file));
+    if (this.#clockMayBeAstray(settings)) {
+      const transfer = promisify(device.transfer.bind(device));
+      for (const { buffer, byteOffset, byteLength } of piecesOf(bytes, stream.limitBytes)) {
+        const sendBuffer = Buffer.from(buffer, byteOffset, byteLength);
+        await transfer([emptyFrame(), { sendBuffer, byteLength, bitsPerWord: 8, speedHz }]);
+      }
+    } else {
+      if (!this.#streamSpeed || this.#streamSpeed.speedHz !== speedHz)
+        device.setOptionsSync({ ...optionsOf(settings), bitsPerWord: 8, maxSpeedHz: speedHz });
+      this.#streamSpeed = { speedHz };
+      await stream.write(bytes);
+    }
+    this.#bus.clockPolarity = settings.mode & CPOL;
   }
 
   /** Opened late, because setting a mode can move the clock line. */
@@ -139,8 +181,7 @@ export class LinuxSpiDevice implements HostSpiDevice {
       speedHz: settings.speedHz,
       [run.isRead ? 'receiveBuffer' : 'sendBuffer']: Buffer.from(words.buffer),
     }));
-    if (this.#clockMayBeAstray(settings))
-      message.unshift({ byteLength: 0, sendBuffer: Buffer.alloc(1), chipSelectChange: true });
+    if (this.#clockMayBeAstray(settings)) message.unshift(emptyFrame());
     device.transferSync(message);
     this.#bus.clockPolarity = settings.mode & CPOL;
     return transfers.map(({ run, words }) => ({ ...run, words: [...words] }));
@@ -162,7 +203,7 @@ export class LinuxSpiDevice implements HostSpiDevice {
 
   #explain(error: unknown): unknown {
     if (errnoOf(error) !== 'EMSGSIZE') return failureOn(this.#machine, this.#slot.file, this.#node, error);
-    const limit = this.#machine.text('/sys/module/spidev/parameters/bufsiz') ?? 'a fixed number of';
+    const limit = this.#machine.text(BUFFER_SIZE_FILE) ?? 'a fixed number of';
     return new FirstlightError('spi-too-long', `A frame does not fit spidev's buffer of ${limit} bytes`, {
       node: this.#node,
       remedy: 'Add spidev.bufsiz=65536 to the kernel command line and reboot.',

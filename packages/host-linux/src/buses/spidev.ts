@@ -1,7 +1,8 @@
 import { basename } from 'node:path';
 import { type DtNode, FirstlightError } from '@firstlight/core';
 import { HANDED_OVER } from '@firstlight/core/host';
-import type { KernelDevice } from '../machine/devices.js';
+import { raspberryPiPlatform } from '@firstlight/devicetree';
+import { type KernelDevice, kernelDeviceOf } from '../machine/devices.js';
 import { MOUNT_DEVTMPFS, noController, requireWritable, writeCommand } from '../machine/failures.js';
 import type { Machine } from '../machine/machine.js';
 
@@ -14,10 +15,22 @@ export interface SpiSlot extends KernelDevice {
   readonly file: string;
 }
 
+function noSpiController(machine: Machine, controller: DtNode): FirstlightError {
+  const isPiHeader =
+    raspberryPiPlatform(controller.tree) !== undefined && controller.tree.byLabel('spi0') === controller;
+  if (!isPiHeader || kernelDeviceOf(machine, controller))
+    return noController(machine, controller, 'SPI controller');
+  return new FirstlightError('no-controller', `The kernel has no SPI controller for ${controller.path}`, {
+    node: controller,
+    remedy:
+      'Switch it on now with sudo dtparam spi=on, and for good with the line dtparam=spi=on in config.txt.',
+  });
+}
+
 /** By controller and chip select, which also finds the place of a chip that only a run-time overlay describes. */
 export function locateSpiSlot(machine: Machine, controller: DtNode, device: DtNode): SpiSlot {
   const [master] = machine.devicesOf(controller, '/sys/class/spi_master');
-  if (master === undefined) throw noController(machine, controller, 'SPI controller');
+  if (master === undefined) throw noSpiController(machine, controller);
   const busNumber = Number(basename(master).slice('spi'.length));
   const chipSelect = device.u32('reg') ?? 0;
   const name = `spi${busNumber}.${chipSelect}`;

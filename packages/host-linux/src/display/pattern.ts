@@ -1,3 +1,5 @@
+import type { Frame } from '@firstlight/core';
+
 export interface Canvas {
   readonly width: number;
   readonly height: number;
@@ -34,4 +36,11 @@ export function drawPattern({ width, height, pitchBytes, bitsPerPixel }: Canvas)
   const markHeight = Math.floor(Math.min(width, height) / 16);
   fill(1, 1, 1 + 2 * markHeight, 1 + markHeight, ORANGE);
   return picture;
+}
+
+/** The test picture, for `Output.show`. */
+export function patternFrame(width: number, height: number): Frame {
+  const data = drawPattern({ width, height, pitchBytes: width * 4, bitsPerPixel: 32 });
+  for (let at = 0; at < data.length; at += 4) data.writeUInt32BE(data.readUInt32LE(at) * 0x100 + 0xff, at);
+  return { width, height, data };
 }

@@ -1,5 +1,6 @@
 import type { BoardPlan, DeviceTree, Diagnosis, DtNode, OutputPlan } from '@firstlight/core';
 import { diagnose, diagnosisOf, isError } from '@firstlight/core/host';
+import { isSpiDisplay } from '../display/spi-display.js';
 import { Machine, SYSTEM_TREE } from '../machine/machine.js';
 import type { LinuxHostOptions } from '../options.js';
 import { lockedBy } from '../ownership/locks.js';
@@ -40,6 +41,7 @@ async function checkOutput(context: CheckContext, output: OutputPlan): Promise<D
     if (refusal) return [refusal.diagnosis];
   }
   try {
+    if (isSpiDisplay(output)) return checkChain(context, output, false);
     const standIn = standInOf(runningTreeOf(context.machine), output);
     return [
       ...checkChain(context, output, standIn?.kind === 'link'),

@@ -28,6 +28,7 @@ import { hogsOf } from '../chain/hogs.js';
 import { linesOf, regulatorsOf } from '../chain/supplies.js';
 import { dsiUnreachable } from '../display/dsi.js';
 import { isSensedByKernel } from '../display/sensed-line.js';
+import { isSpiDisplay, unreachableLight } from '../display/spi-display.js';
 import { describeLine, isSameLine } from '../gpio/lines.js';
 import { routeLine } from '../gpio/route.js';
 import { loadAddon } from '../machine/addons.js';
@@ -39,6 +40,9 @@ import { locateBacklight } from '../power/backlight.js';
 import { locatePwm } from '../power/pwm.js';
 import { keepSupplyOn, kernelRegulatorOf, requirePowered } from '../power/regulators.js';
 import { asWarning, type CheckContext, failureOf } from './findings.js';
+
+const FREE_SPI_DISPLAY =
+  "Add --take-over, as root. Or boot without the display's overlay and with spidev in its place (on a Raspberry Pi: dtparam=spi=on), and name the overlay with --overlay.";
 
 function wiresOf(node: DtNode): GpioSpec[] {
   const interrupt = findInterrupt(node)?.spec;
@@ -79,7 +83,10 @@ class ChainCheck {
 
   #driver(device: BoundDevice): Diagnosis[] {
     const { machine, options } = this.#context;
-    if (!options.takeOver) return [chipHeld(device).diagnosis];
+    if (!options.takeOver) {
+      const { diagnosis } = chipHeld(device);
+      return [isSpiDisplay(this.#output) ? { ...diagnosis, remedy: FREE_SPI_DISPLAY } : diagnosis];
+    }
     const remedy = 'This driver cannot be unbound. Use firstlight handover and reboot.';
     return failureOf(device.node, () =>
       requireWritable(machine, driverFile(device, device.driver, 'unbind'), device.node, remedy),
@@ -149,6 +156,8 @@ class ChainCheck {
     const { machine, options, driven } = this.#context;
     if (driven.flatMap(wiresOf).some((own) => isSameLine(own, spec))) return [];
     if (isSensedByKernel(machine, this.#output, spec)) return [];
+    const unreachable = unreachableLight(machine, this.#output, spec);
+    if (unreachable) return [unreachable];
     const notes: Diagnosis[] = [];
     const problems = failureOf(node, () => {
       try {
