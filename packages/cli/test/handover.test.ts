@@ -28,6 +28,15 @@ describe('handover', () => {
     expect(stdout).toContain('nothing to hand over');
   });
 
+  it('skips an SPI display unless it is named, and says how to free one', async () => {
+    const board = ['packages/panel-mipi-dbi/example.dts', '--driver', 'packages/panel-mipi-dbi'];
+    const [skipped, named] = await Promise.all([handover(...board), handover(...board, '--output', 'SPI-1')]);
+    expect([skipped.status, skipped.source]).toEqual([0, undefined]);
+    expect(skipped.stdout).toMatch(/SPI-1 needs no hand-over[^]*--take-over/);
+    expect(named.source).toContain('"firstlight,handed-over"');
+    expect(named.source).not.toContain('stand-in');
+  });
+
   it('gives a dock on a DSI host to the link, and says to install the module first', async () => {
     const { status, stdout, source } = await handover(...DOCK, '--link');
     expect(status).toBe(0);

@@ -182,7 +182,10 @@ describe('the command on a Pi', () => {
   it('says that the HDMI ports need no help, and takes overlays by name while it runs', async () => {
     const up = await startUp([bootFolder({ 'config.txt': 'dtparam=hdmi=on' })]);
     await up.said('They need no help');
-    expect((await up.ctl('overlay', 'apply', 'lcd,rotat=90')).stderr).toContain('It has: rotate.');
+    expect(await up.ctl('overlay', 'apply', 'lcd,rotat=90')).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('It has: rotate.'),
+    });
     const { json } = await up.ctl('overlay', 'apply', 'dtoverlay=lcd,rotate=90', '--json');
     expect(json[0].outputs.map(({ id, state }) => `${id} ${state}`)).toEqual(['DPI-1 on']);
     expect((await up.ctl('overlay', 'remove', 'lcd', '--json')).json[0].outputs).toEqual([]);

@@ -26,8 +26,8 @@ const RETRY_MS = 25;
 const BAD_INPUT_CODES = [
   /^(no-such-|ambiguous-|not-pluggable$|bad-(request|value|mode)$)/,
   /^(unreadable-file|file-too-large|bad-edid)$/,
-  /^(dts-|include-|overlay-(target-missing|needs-target)$)|-dtb$/,
-  /^(not-a-tree|not-an-overlay|bad-overlay|bad-phandle|undefined-macro|unknown-label|duplicate-name|tree-limit)$/,
+  /^(dts-|include-|overlay-(target-missing|needs-target|not-for-model|withdrawn)$)|-dtb$/,
+  /^(not-a-tree|not-an-overlay|bad-overlay|bad-parameter|unknown-parameter|bad-phandle|undefined-macro|unknown-label|duplicate-name|tree-limit)$/,
 ];
 
 function resultLines(
