@@ -11,6 +11,9 @@ import {
 
 type DdcBus = Pick<I2cBus, 'transfer'>;
 
+/** Fetches 128 bytes from the monitor, anew at each call. Undefined if it does not answer. */
+export type EdidBlockReader = (index: number) => Promise<Uint8Array | undefined>;
+
 const EDID_ADDRESS = 0x50;
 const SEGMENT_POINTER_ADDRESS = 0x30;
 const TRIES_PER_TRANSFER = 5;
@@ -38,13 +41,13 @@ async function transfer(bus: DdcBus, block: number, length: number): Promise<Uin
 
 /** Reads a block until it arrives intact, and gives every attempt. None if the monitor stops answering. */
 async function readBlock(
-  bus: DdcBus,
+  fetch: EdidBlockReader,
   index: number,
   isIntact: (block: Uint8Array) => boolean,
 ): Promise<Uint8Array[]> {
   const attempts: Uint8Array[] = [];
   while (attempts.length < READS_PER_BLOCK) {
-    const block = await transfer(bus, index, BLOCK_BYTES);
+    const block = await fetch(index);
     if (!block) return [];
     attempts.push(Uint8Array.from(block));
     if (isIntact(block)) break;
@@ -53,10 +56,10 @@ async function readBlock(
 }
 
 /** Noise differs from read to read. A wrong checksum that never does is what the monitor holds. */
-async function readBaseBlock(bus: DdcBus): Promise<Uint8Array | undefined> {
+async function readBaseBlock(fetch: EdidBlockReader): Promise<Uint8Array | undefined> {
   const isSound = (block: Uint8Array): boolean =>
     (baseBlockFault(block) ?? baseChecksumFault(block)) === undefined;
-  const attempts = await readBlock(bus, 0, (block) => isSound(block) && wrongHeaderBytes(block) === 0);
+  const attempts = await readBlock(fetch, 0, (block) => isSound(block) && wrongHeaderBytes(block) === 0);
   const sound = attempts.findLast(isSound);
   const [first] = attempts;
   if (sound || !first || baseBlockFault(first) !== undefined) return sound;
@@ -75,12 +78,17 @@ export async function probeDdc(bus: DdcBus): Promise<boolean> {
  */
 export async function readEdidOverDdc(bus: DdcBus): Promise<Uint8Array | undefined> {
   if (!(await probeDdc(bus))) return undefined;
-  const base = await readBaseBlock(bus);
+  return readEdidByBlock((index) => transfer(bus, index, BLOCK_BYTES));
+}
+
+/** As `readEdidOverDdc`, for a chip that drives the DDC wires itself. A fetch that rejects is not tried again. */
+export async function readEdidByBlock(fetch: EdidBlockReader): Promise<Uint8Array | undefined> {
+  const base = await readBaseBlock(fetch);
   if (!base) return undefined;
   let edid = base;
   const isIntact = (block: Uint8Array): boolean => extensionFault(block) === undefined;
   for (let index = 1; index <= extensionCount(edid); index++) {
-    const attempts = await readBlock(bus, index, isIntact).catch((error: unknown) => {
+    const attempts = await readBlock(fetch, index, isIntact).catch((error: unknown) => {
       if (errorCode(error) === 'gone') throw error;
       return [];
     });
