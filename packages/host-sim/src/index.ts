@@ -1,6 +1,7 @@
 export type { ModePicker } from './board/leader.js';
 export type { Fault, SimOperation } from './board/operations.js';
 export type * from './contracts/dp-sink.js';
+export type * from './contracts/loans.js';
 export type * from './contracts/model.js';
 export { SimHost, type SimOptions } from './host/sim-host.js';
 export { BaseModel, type I2cPort, type RegisterPort } from './kit/base-model.js';

@@ -33,6 +33,8 @@ export interface OutputPlan {
   readonly sourceEndpoint?: DtNode;
   /** From the first element after the source to the sink, or as far as the graph goes. */
   readonly chain: readonly PlannedElement[];
+  /** The chips beside the chain whose drivers lend it a supply, lines, a PWM or a backlight. Absent if none does. */
+  readonly lenders?: readonly NodeMatch[];
   /** The panel or connector. Absent while the chain's tail is missing. */
   readonly sink?: DtNode;
   /** Ids of the outputs that cannot be on together with this one. */

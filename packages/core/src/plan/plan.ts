@@ -107,12 +107,14 @@ function planOutputs(nodes: Survey, drivers: DriverSet, problems: Diagnosis[]): 
     counts.set(type, number);
     const [source, sink] = [sourceOf(route)?.node, sinkOf(route)?.node];
     const sourceEndpoint = route.steps[0]?.input?.from.endpoint;
+    const lenders = checker.lendersAlong(route);
     return {
       id: `${type}-${number}`,
       type,
       ...(source && { source }),
       ...(sourceEndpoint && { sourceEndpoint }),
       chain: chainOf(route),
+      ...(lenders.length > 0 && { lenders }),
       ...(sink && { sink }),
       problems: outcome.problems,
     };
@@ -165,11 +167,13 @@ export function planTree(tree: DeviceTree, drivers: DriverSet): BoardPlan {
 export function installLine(plans: readonly BoardPlan[]): string | undefined {
   const names = plans
     .flatMap(({ outputs }) => outputs)
-    .flatMap(({ chain, problems }) => {
+    .flatMap(({ chain, lenders = [], problems }) => {
       const lacking = new Set(
         problems.filter(({ code }) => code === 'driver-not-installed').map(({ node }) => node),
       );
-      return chain.flatMap(({ node, packageName }) => (lacking.has(node.path) ? (packageName ?? []) : []));
+      return [...chain, ...lenders].flatMap(({ node, packageName }) =>
+        lacking.has(node.path) ? (packageName ?? []) : [],
+      );
     });
   return names.length === 0 ? undefined : installCommand(names);
 }

@@ -15,11 +15,13 @@ import type { DpSinks } from './dp-sinks.js';
 import type { I2cBuses } from './i2c-buses.js';
 import type { KernelDevices } from './kernel-devices.js';
 import { applyPolarity, type Lines } from './lines.js';
+import type { Loan, Loans } from './loans.js';
 import { ModelGuard, type ModelOrigin } from './model-guard.js';
 import type { Rail } from './rails.js';
 import type { Signal } from './signal.js';
 import type { PathMember, VideoPath } from './video-path.js';
 import type { DpSinkOptions, SimDpSink } from '../contracts/dp-sink.js';
+import type { ChipLoans } from '../contracts/loans.js';
 import type {
   ChipModel,
   ChipModelClass,
@@ -41,6 +43,7 @@ export interface Placement {
 export interface Surroundings {
   readonly clock: HostClock;
   readonly lines: Lines;
+  readonly loans: Loans;
   readonly i2c: I2cBuses;
   readonly dp: DpSinks;
   readonly kernel: KernelDevices;
@@ -59,6 +62,9 @@ export class Chip implements SimChip, PathMember {
   instance: ChipModel = {};
   /** The same, guarded: for the simulator. */
   model: ChipModel = {};
+  readonly lends: ChipLoans;
+  /** The nodes that its model's pins and rails come from. */
+  readonly suppliers = new Set<DtNode>();
   private readonly guard: ModelGuard;
   private readonly disconnections: (() => void)[] = [];
   private readonly samplers: (() => void)[] = [];
@@ -77,6 +83,7 @@ export class Chip implements SimChip, PathMember {
     this.node = origin.node;
     this.compatible = origin.compatible;
     this.guard = new ModelGuard(origin, (violation) => board.record(violation));
+    this.lends = board.loans.offeredBy(this.node, (line) => this.listenTo(line));
   }
 
   get isPresent(): boolean {
@@ -160,7 +167,8 @@ export class Chip implements SimChip, PathMember {
 
   rail(...names: string[]): ChipRail {
     const rail = lenient(() => this.board.railOf(findSupply(this.node, names)?.regulator));
-    for (const line of rail?.lines ?? []) this.listenTo(line);
+    for (const signal of rail?.signals ?? []) this.listenTo(signal);
+    for (const supplier of rail?.suppliers ?? []) this.suppliers.add(supplier);
     return rail ?? { isOn: true, forUs: Infinity };
   }
 
@@ -269,9 +277,9 @@ export class Chip implements SimChip, PathMember {
     for (const { path, index } of this.placements) path.propagate(index + 1);
   }
 
-  /** What has to be on for a backlight to shine. A PWM that another chip lends is not seen, and counts as on. */
+  /** What has to be on for a backlight to shine. What a chip lends without its model showing it counts as on. */
   private switchesOf(light: DtNode): (() => boolean)[] {
-    const { kernel, chips } = this.board;
+    const { kernel, chips, loans } = this.board;
     const line = (name: string): (() => boolean) => {
       const pin = this.wirePin(
         lenient(() => findGpio(light, name)),
@@ -279,14 +287,17 @@ export class Chip implements SimChip, PathMember {
       );
       return () => pin.level === 1;
     };
-    const follow = (signal: Signal<boolean>, lender: DtNode): (() => boolean) => {
-      this.listenTo(signal);
-      return () => signal.value || chips.has(lender);
+    const follow = (kernels: Signal<boolean>, lender: DtNode, loan: Loan): (() => boolean) => {
+      const lent = loans.signalOf(lender, loan);
+      this.suppliers.add(lender);
+      this.listenTo(lent ?? kernels);
+      return () => lent?.value ?? (kernels.value || chips.has(lender));
     };
     if (light.compatible.includes('gpio-backlight')) return [line('')];
     const pwm = light.compatible.includes('pwm-backlight') ? lenient(() => findPwm(light)) : undefined;
-    if (!pwm) return [follow(kernel.backlightSignal(light), light)];
-    return [line('enable'), follow(kernel.pwmSignal(pwm.controller, pwm.channel), pwm.controller)];
+    if (!pwm) return [follow(kernel.backlightSignal(light), light, 'backlight')];
+    const { controller, channel } = pwm;
+    return [line('enable'), follow(kernel.pwmSignal(controller, channel), controller, `PWM ${channel}`)];
   }
 
   private noticeRemoval(): void {
@@ -299,7 +310,9 @@ export class Chip implements SimChip, PathMember {
   }
 
   private wirePin(reference: GpioReference | undefined, { absent = 0, undriven = 0 }: PinOptions): ChipPin {
-    if (!reference) return { present: false, level: absent, forUs: Infinity, drive: () => undefined };
+    if (reference) this.suppliers.add(reference.spec.controller);
+    if (!reference || this.board.loans.isUnseen(reference.spec))
+      return { present: false, level: absent, forUs: Infinity, drive: () => undefined };
     const { spec } = reference;
     const { clock, lines } = this.board;
     const line = lines.at(spec);

@@ -7,6 +7,7 @@ import { DpSinks } from './dp-sinks.js';
 import { I2cBuses } from './i2c-buses.js';
 import { KernelDevices } from './kernel-devices.js';
 import { Lines } from './lines.js';
+import { Loans } from './loans.js';
 import type { ModelOrigin } from './model-guard.js';
 import { Monitor } from './monitor.js';
 import type { Operations } from './operations.js';
@@ -25,6 +26,7 @@ function addOnce(list: Diagnosis[], problem: Diagnosis): void {
 /** The simulated board: its chips, and the wires between them. */
 export class Circuit implements Surroundings {
   readonly lines: Lines;
+  readonly loans: Loans;
   readonly i2c: I2cBuses;
   readonly dp: DpSinks;
   readonly kernel: KernelDevices;
@@ -49,6 +51,7 @@ export class Circuit implements Surroundings {
     dpOptionsOf: (node: DtNode) => DpSinkOptions | undefined,
   ) {
     this.lines = new Lines(clock, operations);
+    this.loans = new Loans(clock, this.lines);
     this.i2c = new I2cBuses(operations);
     this.dp = new DpSinks(this, operations, dpOptionsOf);
     this.kernel = new KernelDevices(clock, operations);
@@ -60,6 +63,7 @@ export class Circuit implements Surroundings {
       if (node.attached) continue;
       chip.dismount();
       this.chips.delete(node);
+      this.loans.forget(node);
     }
     this.onAtBoot = undefined;
     const before = this.paths;
@@ -86,7 +90,7 @@ export class Circuit implements Surroundings {
   }
 
   railOf(regulator: DtNode | undefined): Rail {
-    return new Rail(this.clock, this.lines, regulator, (node) => this.isOnAtBoot(node));
+    return new Rail(this, regulator);
   }
 
   pathOf(plan: OutputPlan): VideoPath | undefined {
@@ -98,12 +102,30 @@ export class Circuit implements Surroundings {
     return (node && this.placements.get(node)) ?? [];
   }
 
-  mount(origin: ModelOrigin, Model: ChipModelClass, options: Readonly<Record<string, unknown>>): void {
+  /** `provides` is from the chip's manifest. */
+  mount(
+    origin: ModelOrigin,
+    Model: ChipModelClass,
+    options: Chip['options'],
+    provides: readonly string[],
+  ): void {
     const { node, directory } = origin;
     const earlier = this.mounts.get(node);
     // An earlier driver may still be powering its chip down, so a replacement waits for `rewire`.
     if (earlier && this.chips.has(node)) Object.assign(earlier, { Model, directory });
-    else if (node.attached) this.fit(origin, Model, options);
+    else if (node.attached) {
+      // A lender is loaded after its borrowers, whose models took it for the kernel's. None has been probed yet.
+      const isLender = this.loans.announce(node, provides);
+      const borrowers = isLender
+        ? [...this.chips.values()].filter(({ suppliers }) => suppliers.has(node))
+        : [];
+      for (const chip of borrowers) chip.dismount();
+      try {
+        this.fit(origin, Model, options);
+      } finally {
+        for (const chip of borrowers) this.replace(chip, chip.compatible);
+      }
+    }
   }
 
   /** Fits a new chip where an overlay has changed what the old one is, or how it is wired. */
@@ -111,7 +133,7 @@ export class Circuit implements Surroundings {
     const [old, mount] = [this.chips.get(node), this.mounts.get(node)];
     if (!old || !mount || mount.wiring === wiringOf(node)) return;
     old.dismount();
-    this.fit({ node, compatible, directory: mount.directory }, mount.Model, old.options);
+    this.replace(old, compatible);
   }
 
   record(violation: Diagnosis): void {
@@ -135,6 +157,11 @@ export class Circuit implements Surroundings {
     const state = states.get(source) ?? { isPrepared: false, signal: undefined, isBlanked: false };
     if (sink) this.sources.set(sink, states.set(source, state));
     return state;
+  }
+
+  private replace({ node, options }: Chip, compatible: string): void {
+    const mount = this.mounts.get(node);
+    if (mount) this.fit({ node, compatible, directory: mount.directory }, mount.Model, options);
   }
 
   private fit(origin: ModelOrigin, Model: ChipModelClass, options: Chip['options']): void {

@@ -21,7 +21,7 @@ export class Lines {
     private readonly operations: Operations,
   ) {}
 
-  at({ controller, line }: GpioSpec): Line {
+  at({ controller, line }: Pick<GpioSpec, 'controller' | 'line'>): Line {
     const lines = this.controllers.get(controller) ?? new Map<number, Line>();
     const found = lines.get(line) ?? new Signal<Level | undefined>(this.clock, undefined);
     this.controllers.set(controller, lines.set(line, found));

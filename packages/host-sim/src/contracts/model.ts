@@ -1,6 +1,7 @@
 import type { DsiMessage, DsiSettings, DtNode, Frame, Level, Link, Mode, SpiPart } from '@firstlight/core';
 import type { SpiSettings } from '@firstlight/core/host';
 import type { DpSinkOptions, SimDpSink } from './dp-sink.js';
+import type { ChipLoans } from './loans.js';
 
 /** One of the chip's pins. Levels are logical, as the driver sees them. */
 export interface ChipPin {
@@ -72,6 +73,8 @@ export interface SimChip {
   readonly dpSink: SimDpSink | undefined;
   /** For a chip on an add-on, the model of the connector that it is plugged into. */
   readonly carrier: ChipModel | undefined;
+  /** For a chip whose driver provides lines, a supply, a PWM or a backlight. */
+  readonly lends: ChipLoans;
 
   pin(name: string, options?: PinOptions): ChipPin;
   /** Drive it to 1 to raise the interrupt. */

@@ -117,6 +117,7 @@ export class SimHost implements Host {
         diagnose('left-powered', `${what} still has ${users} users`),
       ),
       ...leftOn.map((node) => diagnose('left-powered', 'the regulator is still on', { node })),
+      ...this.circuit.loans.leftOn((node) => this.circuit.isOnAtBoot(node)),
     ];
   }
 
@@ -187,7 +188,8 @@ export class SimHost implements Host {
       Model = guard.run('its export', () => modelFrom(exported as ChipModelClass | ChipModelFactory));
     } else this.standIns.add(node.path);
     const models = new Map(Object.entries(this.options.models ?? {}));
-    this.circuit.mount(origin, Model, { ...models.get(compatible), ...models.get(node.path) });
+    const options = { ...models.get(compatible), ...models.get(node.path) };
+    this.circuit.mount(origin, Model, options, match.device?.provides ?? []);
   }
 
   beforeProbe(node: DtNode, compatible: string): void {

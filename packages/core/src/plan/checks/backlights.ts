@@ -28,8 +28,8 @@ function otherKindOf(node: DtNode): string | undefined {
 }
 
 /** For the node that `panel` names as its backlight. */
-export function checkNamedBacklight(panel: DtNode, light: DtNode): Diagnosis[] {
-  const seen = otherKindOf(light);
+export function checkNamedBacklight(panel: DtNode, light: DtNode, isLent: boolean): Diagnosis[] {
+  const seen = isLent ? undefined : otherKindOf(light);
   if (seen === undefined)
     return [...ifDisabled('backlight-disabled', light, panel, 'backlight'), ...checkSupplierSpelling(light)];
   return [

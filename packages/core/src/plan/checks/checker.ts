@@ -1,5 +1,6 @@
 import type { DtNode } from '@firstlight/devicetree';
 import type { Diagnosis } from '../../contracts/diagnosis.js';
+import type { NodeMatch } from '../../contracts/plan.js';
 import type { DriverSet } from '../loader/drivers.js';
 import { addTo, type End, type Link, type Part } from '../topology/graph.js';
 import { isPixelDisplay } from '../topology/pixel-displays.js';
@@ -10,6 +11,7 @@ import { carriersOf, checkBus } from './bus.js';
 import { checkBusClock, checkClocks } from './clocks.js';
 import { checkDualLink } from './dual-link.js';
 import { checkSource } from './ends.js';
+import { checkLender, isBesideTheChain } from './lenders.js';
 import { checkLaneList, checkLinkWidths } from './link-widths.js';
 import { checkBinding } from './other-bindings.js';
 import { pinHoldersOf, Pinmux } from './pinmux.js';
@@ -91,6 +93,14 @@ export class Checker {
     return [...new Set(problems)];
   }
 
+  /** The chips beside the route that lend something to its elements. */
+  lendersAlong({ steps }: Route): NodeMatch[] {
+    const helpers = new Set(steps.flatMap(({ part }) => this.#suppliers.usersFor(part.node).slice(1)));
+    return [...helpers]
+      .filter((node) => isBesideTheChain(this.#drivers, node))
+      .map((node) => this.#drivers.match(node));
+  }
+
   #ofSource({ from: end, to: { part: fed } }: Link): Diagnosis[] {
     // The pins of an SPI controller are checked with those of the other buses.
     if (isPixelDisplay(fed)) return checkSource(end, fed);
@@ -132,10 +142,20 @@ export class Checker {
     return remembered(this.#cache, user, () => [
       ...this.#suppliers.problemsOf(user),
       ...this.#sharing.checkLines(user),
-      ...(isHelper ? checkHelperSpelling(user, readingOf(user, this.#drivers)) : []),
+      ...(isHelper ? this.#ofHelper(user) : []),
       ...this.#pinmux.check(user),
       ...carriersOf(user).flatMap((carrier) => this.#ofCarrier(carrier)),
     ]);
+  }
+
+  #ofHelper(node: DtNode): Diagnosis[] {
+    const drivers = this.#drivers;
+    if (!isBesideTheChain(drivers, node)) return checkHelperSpelling(node, readingOf(node, drivers));
+    const match = drivers.match(node);
+    return [
+      ...checkLender(drivers, match),
+      ...this.#sharing.checkAddress(node, match.device?.bus).map(asWarning),
+    ];
   }
 
   /** The kernel drives a bus, and some boards do share its lines, so nothing here is more than a warning. */

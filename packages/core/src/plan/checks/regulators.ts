@@ -151,13 +151,14 @@ export function checkSupply(
   supply: SupplyReference,
   reading: Reading,
   isRedundant: IsRedundant,
+  isLent: boolean,
 ): Diagnosis[] {
   const { name, regulator } = supply;
   const property = `${name}-supply`;
   const disabled = ifDisabled('supply-disabled', regulator, user, property);
   if (disabled.length === 0) {
     return [
-      ...(isFixedRegulator(regulator) ? [] : checkKernelSupply(user, property, regulator)),
+      ...(isFixedRegulator(regulator) || isLent ? [] : checkKernelSupply(user, property, regulator)),
       ...checkVoltageFits(user, supply, reading),
     ];
   }

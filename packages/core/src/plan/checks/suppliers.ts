@@ -5,19 +5,22 @@ import { resolveBus } from '../wiring/bus.js';
 import { referencedNode } from '../wiring/references.js';
 import { isFixedRegulator } from '../wiring/supply.js';
 import { checkNamedBacklight, checkPwmBacklight, isOurBacklight } from './backlights.js';
+import { isBesideTheChain, lends, signalLendersOf } from './lenders.js';
 import { checkOwnLines } from './lines.js';
-import { isUnread, type Reading, readingOf } from './reading.js';
+import { isUnread, readingOf } from './reading.js';
 import { asWarning, ifDisabled, orItsFault } from './references.js';
 import { checkSupply, checkSwitchPolarity, checkVoltageRange, type IsRedundant } from './regulators.js';
 
 interface Findings {
   readonly problems: Diagnosis[];
-  /** The fixed regulators and backlights that it names, which firstlight switches too. */
+  /** The fixed regulators, backlights and lenders that it names, which firstlight switches too. */
   readonly helpers: DtNode[];
 }
 
-function examine(node: DtNode, reading: Reading, isRedundant: IsRedundant): Findings {
-  const helpers: DtNode[] = [];
+function examine(node: DtNode, drivers: DriverSet, isRedundant: IsRedundant): Findings {
+  const reading = readingOf(node, drivers);
+  const isHelpingChip = (lender: DtNode): boolean => lender.available && isBesideTheChain(drivers, lender);
+  const helpers = signalLendersOf(drivers, node, reading).filter(isHelpingChip);
   /** What nothing reads cannot fail an output. */
   const follow = (property: string, check: (target: DtNode) => Diagnosis[]): Diagnosis[] => {
     if (!node.has(property)) return [];
@@ -26,7 +29,9 @@ function examine(node: DtNode, reading: Reading, isRedundant: IsRedundant): Find
       const target = referencedNode(node, property);
       if (!target) return [];
       const isHelper = property === 'backlight' ? isOurBacklight(target) : isFixedRegulator(target);
-      if (isRead && isHelper && target.available) helpers.push(target);
+      const loan = property === 'backlight' ? 'backlight' : 'supply';
+      const isLender = lends(drivers, target, loan) && isHelpingChip(target);
+      if (isRead && (isHelper || isLender) && target.available) helpers.push(target);
       return check(target);
     });
     return isRead ? problems : problems.map(asWarning);
@@ -36,10 +41,16 @@ function examine(node: DtNode, reading: Reading, isRedundant: IsRedundant): Find
     checkOwnLines(node, reading),
     ...supplies.map((property) =>
       follow(property, (regulator) =>
-        checkSupply(node, { name: property.slice(0, -'-supply'.length), regulator }, reading, isRedundant),
+        checkSupply(
+          node,
+          { name: property.slice(0, -'-supply'.length), regulator },
+          reading,
+          isRedundant,
+          lends(drivers, regulator, 'supply'),
+        ),
       ),
     ),
-    follow('backlight', (light) => checkNamedBacklight(node, light)),
+    follow('backlight', (light) => checkNamedBacklight(node, light, lends(drivers, light, 'backlight'))),
     follow('ddc-i2c-bus', (bus) => ifDisabled('bus-disabled', resolveBus(bus, 'i2c'), node, 'ddc-i2c-bus')),
     node.compatible.includes('pwm-backlight') ? orItsFault(node, () => checkPwmBacklight(node)) : [],
     isFixedRegulator(node) ? [...checkSwitchPolarity(node), ...checkVoltageRange(node)] : [],
@@ -61,7 +72,7 @@ export class Suppliers {
     this.#isRedundant = isRedundant;
   }
 
-  /** The element itself, then its fixed regulators and backlights. */
+  /** The element itself, then its fixed regulators, backlights and lenders. */
   usersFor(element: DtNode): DtNode[] {
     const users = new Set([element]);
     for (const user of users) {
@@ -75,8 +86,7 @@ export class Suppliers {
   }
 
   #examine(node: DtNode): Findings {
-    const findings =
-      this.#findings.get(node) ?? examine(node, readingOf(node, this.#drivers), this.#isRedundant);
+    const findings = this.#findings.get(node) ?? examine(node, this.#drivers, this.#isRedundant);
     this.#findings.set(node, findings);
     return findings;
   }

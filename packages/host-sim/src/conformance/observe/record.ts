@@ -88,10 +88,14 @@ export const COUNTERPARTS: ReadonlyMap<string, string> = new Map([
   ['preEnable', 'postDisable'],
   ['enable', 'disable'],
   ['resume', 'suspend'],
+  ['asSupply.enable', 'asSupply.disable'],
 ]);
 
 export function powersDown(hook: HookRun | undefined): boolean {
-  return [...COUNTERPARTS.values()].includes(hook?.name ?? '');
+  if (!hook) return false;
+  // Only its borrower knows which level of a line is "off", so the step of the trial has to tell.
+  if (/^as(Gpio|Pwm)\./.test(hook.name)) return /-disable$|^close$/.test(hook.step);
+  return [...COUNTERPARTS.values()].includes(hook.name);
 }
 
 export function countIn(holdings: Holdings | undefined, what: string): number {

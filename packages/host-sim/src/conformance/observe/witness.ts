@@ -25,6 +25,9 @@ const OTHER_HOOKS = [
 /** Members whose own functions core calls. */
 const PROVIDED = new Map([
   ['dsiHost', ['attach', 'detach', 'transfer']],
+  ['asSupply', ['enable', 'disable']],
+  ['asGpio', ['output', 'input', 'get', 'release']],
+  ['asPwm', ['apply']],
   ['asBacklight', ['enable', 'disable']],
   ['asNvmem', ['read']],
   ['pixels', ['write']],
@@ -81,7 +84,7 @@ function observeDriver(driver: Driver, recorder: Recorder): Driver {
       standIn(member, (key, method) => {
         if (name === 'firmware' && key === 'check')
           return (file: Uint8Array) => observeImage((method as Method)(file) as FirmwareImage, recorder);
-        return methods.includes(key) ? recorded(`${name}.${key}`, method) : undefined;
+        return method && methods.includes(key) ? recorded(`${name}.${key}`, method) : undefined;
       })
     );
   });

@@ -16,6 +16,9 @@ import { asFinding, type Finding } from './report.js';
 const BUSES = ['i2c', 'spi'];
 const PROVIDED_MEMBERS = [
   ['dsi-host', 'dsiHost'],
+  ['supply', 'asSupply'],
+  ['gpio', 'asGpio'],
+  ['pwm', 'asPwm'],
   ['backlight', 'asBacklight'],
   ['nvmem', 'asNvmem'],
   ['pixels', 'pixels'],

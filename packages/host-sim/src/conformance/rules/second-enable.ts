@@ -5,7 +5,7 @@ import type { Trial } from '../trial/trial.js';
 import { blameCall } from './blame.js';
 import type { Finding } from './report.js';
 
-const ENABLING = ['modeSet', 'preEnable', 'enable'];
+const ENABLING = ['modeSet', 'preEnable', 'enable', 'asSupply.enable'];
 
 function isAction({ kind, isRead }: Call): boolean {
   return !isRead && kind !== 'delay' && kind !== 'service';
