@@ -39,7 +39,7 @@ function addModules({ files, release }, stock, built, guest) {
   const needed = built.flatMap((file) => run('modinfo', ['-F', 'depends', file]).match(/[\w-]+/g) ?? []);
   const commands = run('modprobe', ['-d', files, '-S', release, '--show-depends', '-a', ...stock, ...needed]);
   for (const file of new Set([...built, ...(commands.match(/(?<=^insmod )\S+/gm) ?? [])])) {
-    const copy = join(guest, 'lib/modules', release, basename(file));
+    const copy = join(guest, 'lib/modules', release, 'kernel', basename(file));
     place(file, copy);
     if (copy.endsWith('.xz')) run('xz', ['-d', copy]);
   }

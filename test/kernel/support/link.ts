@@ -49,8 +49,12 @@ export const takeLog = async (guest) => (await guest.sh('dmesg -r; dmesg -c > /d
 const LATENESS =
   /hrtimer: interrupt took|sched: (?:DL replenish lagged|RT throttling)|workqueue: \S+ (?:\S+ )?hogged CPU/;
 
+/** Some time after the boot it lists the devices whose modules are not loaded. */
+const UNBOUND = /deferred probe pending/;
+
 /** The lines of a log that are warnings or worse. */
-export const warningsIn = (log) => log.filter((line) => /^<[0-4]>/.test(line) && !LATENESS.test(line));
+export const warningsIn = (log) =>
+  log.filter((line) => /^<[0-4]>/.test(line) && !LATENESS.test(line) && !UNBOUND.test(line));
 
 /** The hooks that the module has passed on, and each FL_START as "start". */
 export const hooksIn = (log) =>
