@@ -190,6 +190,8 @@ it('60 s of random blanking, mode sets, plugs, stops and kills leave the output 
     if (await isEnough(startMs)) break;
   }
   expect(await isEnough(startMs)).toBe(true);
+  const passedOn = hooksIn((await guest.sh('dmesg')).split('\n'));
+  expect(new Set(passedOn)).toEqual(new Set(Object.keys(KERNEL_ORDER)));
 
   for (const name of ['blank', 'darken', 'unblank', 'setter', 'stopper']) await guest.end(name);
   await setHookTimeout(guest);
