@@ -1,0 +1,76 @@
+// The chip has no public datasheet, so the tables keep their numbers.
+import { htotal, type Mode, vtotal } from '@firstlight/core';
+
+export type Writes = readonly (readonly [register: number, value: number])[];
+
+/** The receiver's registers are here, wherever the main ones are. */
+export const DSI_ADDRESS = 0x49;
+
+// At the main address.
+export const RESETS = 0x03;
+export const RECEIVER_IN_RESET = 0x7f;
+export const ALL_RUNNING = 0xff;
+export const POLARITIES = 0xab;
+export const VSYNC_HIGH = 0x01;
+export const HSYNC_HIGH = 0x02;
+export const SIGNALLING = 0xb2;
+export const HDMI = 0x01;
+export const CABLE = 0xc1;
+export const CABLE_PRESENT = 0x80;
+
+/** Values for consecutive registers. */
+function run(first: number, values: readonly number[]): Writes {
+  return values.map((value, index) => [first + index, value]);
+}
+
+function lowFirst(value: number): number[] {
+  return [value & 0xff, value >> 8];
+}
+
+// prettier-ignore
+export const MAIN_POWER_ON: Writes = [
+  [0x08, 0xff], [0x09, 0xff], [0x0a, 0xff], [0x0b, 0x7c], [0x0c, 0xff], [0x42, 0x04], // Clocks
+  [0x31, 0xb1], [0x32, 0xb1], [0x33, 0x0e], [0x37, 0x00], [0x38, 0x22], [0x60, 0x82], // Output stage
+  [0x39, 0x45], [0x3a, 0x00], [0x3b, 0x00], // Control bus
+  [0x44, 0x31], [0x55, 0x44], [0x57, 0x01], [0x5a, 0x02], // HDMI PLL
+  [0x3e, 0xd6], [0x3f, 0xd4], [0x41, 0x3c], [SIGNALLING, 0x00], // DSI receiver; DVI
+];
+
+/** HDMI is said not to need the LVDS output, but it has only been seen to work with it. */
+// prettier-ignore
+export const MAIN_LVDS_ON: Writes = [
+  [0x44, 0x30], [0x51, 0x05], [0x50, 0x24], [0x51, 0x2d], [0x52, 0x04], [0x69, 0x0e], [0x69, 0x8e], [0x6a, 0x00],
+  [0x6c, 0xb8], [0x6b, 0x51], [0x04, 0xfb], [0x04, 0xff], [0x7f, 0x00], [0xa8, 0x13], [0x02, 0xf7], [0x02, 0xff],
+  [RESETS, 0xcf], [RESETS, ALL_RUNNING],
+];
+
+/** The same for every mode: the synthesiser follows the DSI stream. */
+// prettier-ignore
+export const DSI_SYNTHESISER: Writes = [
+  ...run(0x4e, [0xff, 0x56, 0x69, 0x80]),
+  ...run(0x1f, [0x15e, 0x12c, 0xfa, 0xc8, 0x15e, 0x12c, 0xfa, 0xc8].flatMap(lowFirst)),
+  ...run(0x42, [0x64, 0x00, 0x04, 0x00, 0x59, 0x00, 0xf2, 0x06, 0x00, 0x72, 0x45, 0x00]),
+  ...run(0x52, [0x08, 0x00, 0xb2, 0x00, 0xe4, 0x0d, 0x00, 0xe4, 0x8a, 0x00, 0x34]),
+  [0x1e, 0x4f], [0x51, 0x00],
+];
+
+/** Four lanes are written as 0. */
+// prettier-ignore
+export function dsiPowerOn(lanes: number): Writes {
+  return [[0x13, lanes & 3], [0x12, 0x04], [0x14, 0x00], [0x15, 0x00], [0x1a, 0x03], [0x1b, 0x03]];
+}
+
+export function dsiTimings(mode: Mode): Writes {
+  const { hactive, hfrontPorch, hsyncLen, hbackPorch, vactive, vfrontPorch, vsyncLen, vbackPorch } = mode;
+  const settleTime = vactive <= 600 ? 0x04 : vactive === 1080 ? 0x0a : 0x08;
+  return [
+    ...run(0x10, [0x01, settleTime]),
+    ...run(0x18, [hsyncLen, vsyncLen]),
+    ...run(0x1c, lowFirst(hactive)),
+    [0x2f, 0x0c],
+    ...run(
+      0x34,
+      [htotal(mode), vtotal(mode), vbackPorch, vfrontPorch, hbackPorch, hfrontPorch].flatMap(lowFirst),
+    ),
+  ];
+}
