@@ -29,6 +29,15 @@ importers:
       '@firstlight/driver-lt8713sx':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-lt8713sx
+      '@firstlight/driver-lt8912b':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-lt8912b
+      '@firstlight/driver-lt9611':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-lt9611
+      '@firstlight/driver-lt9611uxc':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-lt9611uxc
       '@firstlight/driver-lvds-codec':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-lvds-codec
@@ -74,6 +83,9 @@ importers:
       '@firstlight/panel-ls037v7dw01':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/panel-ls037v7dw01
+      '@firstlight/panel-mipi-dbi':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/panel-mipi-dbi
       '@firstlight/panel-nl8048hl11':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/panel-nl8048hl11
@@ -187,6 +199,33 @@ importers:
         version: link:../host-sim
 
   packages/driver-lt8713sx:
+    devDependencies:
+      '@firstlight/core':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../core
+      '@firstlight/host-sim':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../host-sim
+
+  packages/driver-lt8912b:
+    devDependencies:
+      '@firstlight/core':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../core
+      '@firstlight/host-sim':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../host-sim
+
+  packages/driver-lt9611:
+    devDependencies:
+      '@firstlight/core':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../core
+      '@firstlight/host-sim':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../host-sim
+
+  packages/driver-lt9611uxc:
     devDependencies:
       '@firstlight/core':
         specifier: '>=0.1.0 <1.0.0'
@@ -335,6 +374,15 @@ importers:
         version: link:../host-sim
 
   packages/panel-ls037v7dw01:
+    devDependencies:
+      '@firstlight/core':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../core
+      '@firstlight/host-sim':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../host-sim
+
+  packages/panel-mipi-dbi:
     devDependencies:
       '@firstlight/core':
         specifier: '>=0.1.0 <1.0.0'

@@ -3,6 +3,7 @@ import {
   carryOn,
   type Clock,
   type ConnectorStatus,
+  CountedPower,
   type Driver,
   type Dsi,
   type DtNode,
@@ -19,6 +20,7 @@ import {
   orUndo,
   RegisterMap,
   type Supply,
+  type Tasks,
 } from '@firstlight/core';
 import * as R from './registers.js';
 
@@ -43,8 +45,8 @@ export default class Lt8912b implements Driver {
   private readonly lanes: number;
   /** In the order in which they go on. */
   private readonly supplies: readonly Supply[];
-  private isAttached = false;
-  private isPowered = false;
+  private readonly power: CountedPower;
+  private state: 'detached' | 'awake' | 'asleep' = 'detached';
 
   constructor(
     @inject(Need.node) node: DtNode,
@@ -52,6 +54,7 @@ export default class Lt8912b implements Driver {
     @inject(Need.dsi) private readonly dsi: Dsi,
     @inject(Need.optionalGpio('reset')) private readonly reset: Gpio,
     @inject(Need.clock) private readonly clock: Clock,
+    @inject(Need.tasks) tasks: Tasks,
     @inject(Need.supply('vdd')) vdd: Supply,
     @inject(Need.supply('vccmipirx')) receiver: Supply,
     @inject(Need.supply('vccsysclk')) systemClock: Supply,
@@ -61,6 +64,11 @@ export default class Lt8912b implements Driver {
     @inject(Need.supply('vcchdmipll')) hdmiPll: Supply,
   ) {
     this.lanes = lanesOf(node);
+    this.power = new CountedPower(tasks, {
+      on: () => this.powerOn(),
+      off: () => this.powerOff(),
+      lingerMs: 1000,
+    });
     this.main = new RegisterMap(i2c);
     this.supplies = [vdd, receiver, systemClock, lvds, hdmi, lvdsPll, hdmiPll];
   }
@@ -75,31 +83,36 @@ export default class Lt8912b implements Driver {
   }
 
   async attach(): Promise<void> {
-    await this.powerOn();
-    this.isAttached = true;
+    await this.power.hold();
+    this.state = 'awake';
   }
 
-  detach(): Promise<void> {
-    this.isAttached = false;
-    return this.powerOff();
+  async detach(): Promise<void> {
+    await this.suspend().finally(() => (this.state = 'detached'));
   }
 
   async suspend(): Promise<void> {
-    if (this.isAttached) await this.powerOff();
+    if (this.state !== 'awake') return;
+    this.state = 'asleep';
+    await this.power.release({ linger: false });
   }
 
   async resume(): Promise<void> {
-    if (this.isAttached) await this.powerOn();
+    if (this.state === 'asleep') await this.attach();
   }
 
-  /** A resume may have failed. */
+  /** The picture and `detect` hold the power too, since a resume may have failed. */
   preEnable(): Promise<void> {
-    return this.powerOn();
+    return this.power.hold();
+  }
+
+  postDisable(): Promise<void> {
+    return this.power.release({ linger: false });
   }
 
   async detect(): Promise<ConnectorStatus> {
-    await this.powerOn();
-    return (await this.main.read(R.CABLE)) & R.CABLE_PRESENT ? 'connected' : 'disconnected';
+    const cable = await this.power.during(() => this.main.read(R.CABLE));
+    return cable & R.CABLE_PRESENT ? 'connected' : 'disconnected';
   }
 
   modeValid({ clockKHz, hactive, vactive, hsyncLen, vsyncLen }: Mode): ModeRefusal | undefined {
@@ -125,9 +138,8 @@ export default class Lt8912b implements Driver {
     await this.send(this.i2c.address, R.MAIN_LVDS_ON);
   }
 
-  private async powerOn(): Promise<void> {
-    if (this.isPowered) return;
-    await orUndo(
+  private powerOn(): Promise<void> {
+    return orUndo(
       async () => {
         for (const supply of this.supplies) await supply.enable();
         await this.reset.set(0);
@@ -137,11 +149,9 @@ export default class Lt8912b implements Driver {
       },
       () => this.powerOff(),
     );
-    this.isPowered = true;
   }
 
   private powerOff(): Promise<void> {
-    this.isPowered = false;
     return carryOn(
       () => this.reset.set(1),
       () => this.clock.delayMs(20),

@@ -42,6 +42,30 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
       provides: ['firmware'],
     },
   ],
+  '@firstlight/driver-lt8912b': [
+    { compatible: ['lontium,lt8912b'], role: 'bridge', bus: 'i2c', fixedAddresses: [73], addresses: [72] },
+  ],
+  '@firstlight/driver-lt9611': [
+    {
+      compatible: ['lontium,lt9611'],
+      role: 'bridge',
+      bus: 'i2c',
+      inputPorts: [0, 1],
+      outputPorts: [2],
+      connectorType: 'HDMI-A',
+      addresses: [57, 59],
+    },
+  ],
+  '@firstlight/driver-lt9611uxc': [
+    {
+      compatible: ['lontium,lt9611uxc'],
+      role: 'bridge',
+      bus: 'i2c',
+      inputPorts: [0, 1],
+      outputPorts: [2],
+      connectorType: 'HDMI-A',
+    },
+  ],
   '@firstlight/driver-lvds-codec': [
     { compatible: ['lvds-encoder', 'thine,thc63lvdm83d'], role: 'bridge', panelType: 'LVDS' },
     { compatible: ['lvds-decoder'], role: 'bridge', panelType: 'DPI' },
