@@ -1,23 +1,28 @@
-import { type ConnectorStatus, type Gpio, orUndo, type RegisterMap, type Tasks } from '@firstlight/core';
+import {
+  type ConnectorStatus,
+  type Gpio,
+  InterruptLine,
+  type RegisterMap,
+  type Tasks,
+} from '@firstlight/core';
 import * as R from './registers.js';
-
-const STUCK_POLL_MS = 1000;
 
 /** The cable's status, and the interrupt that tells of its changes. */
 export class Hotplug {
   private announce: ((status: ConnectorStatus) => void) | undefined;
-  private isPolling = false;
+  private readonly interrupt: InterruptLine;
 
   constructor(
     private readonly registers: RegisterMap,
-    private readonly line: Gpio,
-    private readonly tasks: Tasks,
-  ) {}
+    line: Gpio,
+    tasks: Tasks,
+  ) {
+    this.interrupt = new InterruptLine(line, tasks, () => this.takeEvents());
+  }
 
   async start(): Promise<void> {
-    await this.line.input();
-    if (this.line.canInterrupt) this.line.watch((level) => level === 1 && this.queueService());
     await this.unmask();
+    await this.interrupt.claim();
   }
 
   async listen(announce: (status: ConnectorStatus) => void): Promise<void> {
@@ -42,20 +47,6 @@ export class Hotplug {
   private async clear(flags: number): Promise<void> {
     await this.registers.write(R.INTERRUPT_CLEAR, R.NOTHING_CLEARED | flags);
     await this.registers.write(R.INTERRUPT_CLEAR, R.NOTHING_CLEARED);
-  }
-
-  private queueService(): void {
-    const serve = async (): Promise<void> => {
-      await this.takeEvents();
-      if ((await this.line.get()) === 1) this.pollFromNowOn();
-    };
-    this.tasks.start('interrupt', () => orUndo(serve, () => this.pollFromNowOn()));
-  }
-
-  /** A line that stays raised brings no more edges. */
-  private pollFromNowOn(): void {
-    if (!this.isPolling) this.tasks.repeat('interrupt', STUCK_POLL_MS, () => this.takeEvents());
-    this.isPolling = true;
   }
 
   private async takeEvents(): Promise<void> {

@@ -15,6 +15,7 @@ import {
   type I2cDevice,
   inject,
   injectable,
+  InterruptLine,
   type Mode,
   type ModeRefusal,
   Need,
@@ -42,7 +43,6 @@ const TIMINGS = 0xd00d;
 const FIRST_VERSION_THAT_SENSES = 0x40;
 const EDID_TIMEOUT_US = 500_000;
 const BLOCK_BYTES = 128;
-const STUCK_POLL_MS = 1000;
 
 /** What the firmware has settings for, by refresh rate. */
 const SIZES_BY_HZ = new Map([
@@ -75,7 +75,7 @@ export default class Lt9611uxc implements Driver {
   private revision = '';
   private version = 0;
   private announce: ((status: ConnectorStatus) => void) | undefined;
-  private isPolling = false;
+  private readonly interrupt: InterruptLine;
 
   constructor(
     @inject(Need.node) node: DtNode,
@@ -83,34 +83,30 @@ export default class Lt9611uxc implements Driver {
     @inject(Need.dsi) private readonly dsi: Dsi,
     @inject(Need.gpio('reset')) private readonly running: Gpio,
     @inject(Need.optionalGpio('enable')) private readonly socketPower: Gpio,
-    @inject(Need.interrupt) private readonly interrupt: Gpio,
+    @inject(Need.interrupt) line: Gpio,
     @inject(Need.supply('vdd')) private readonly vdd: Supply,
     @inject(Need.supply('vcc')) private readonly vcc: Supply,
     @inject(Need.clock) private readonly clock: Clock,
-    @inject(Need.tasks) private readonly tasks: Tasks,
+    @inject(Need.tasks) tasks: Tasks,
   ) {
     checkInputs(node);
+    this.interrupt = new InterruptLine(line, tasks, () => this.takeEvents());
   }
 
   get abilities(): Ability[] {
-    return this.hasHotplugEvents ? ['detect', 'edid', 'hpd'] : ['detect', 'edid'];
-  }
-
-  private get hasHotplugEvents(): boolean {
-    return this.interrupt.canInterrupt && this.version >= FIRST_VERSION_THAT_SENSES;
+    return this.interrupt.isUsable ? ['detect', 'edid', 'hpd'] : ['detect', 'edid'];
   }
 
   async probe(): Promise<void> {
-    await this.interrupt.input();
     await orUndo(
       async () => {
         await this.powerOn();
         await this.identify();
+        if (this.version >= FIRST_VERSION_THAT_SENSES) await this.interrupt.claim();
         await this.dsi.attach({ lanes: 4, format: 'RGB888', flags: ['video', 'sync-pulse', 'hsync-end'] });
       },
       () => this.remove(),
     );
-    if (this.hasHotplugEvents) this.interrupt.watch((level) => level === 1 && this.queueService());
   }
 
   remove(): Promise<void> {
@@ -128,9 +124,7 @@ export default class Lt9611uxc implements Driver {
     return { revision: this.revision, firmware: hex(this.version) };
   }
 
-  async hpdEnable(announce: (status: ConnectorStatus) => void): Promise<void> {
-    // A line that was raised as the chip started has no edge to come.
-    if (this.hasHotplugEvents && (await this.interrupt.get()) === 1) await this.takeEvents();
+  hpdEnable(announce: (status: ConnectorStatus) => void): void {
     this.announce = announce;
   }
 
@@ -226,15 +220,6 @@ export default class Lt9611uxc implements Driver {
       await registers.write(EDID_OFFSET, index * BLOCK_BYTES);
       return registers.readBytes(EDID_DATA, BLOCK_BYTES);
     });
-  }
-
-  /** After a failure the line stays raised and brings no more edges, so the events are polled from then on. */
-  private queueService(): void {
-    const pollFromNowOn = (): void => {
-      if (!this.isPolling) this.tasks.repeat('interrupt', STUCK_POLL_MS, () => this.takeEvents());
-      this.isPolling = true;
-    };
-    this.tasks.start('interrupt', () => orUndo(() => this.takeEvents(), pollFromNowOn));
   }
 
   private takeEvents(): Promise<void> {

@@ -25,7 +25,7 @@ export interface DeviceManifest {
    * this entry is for. Another entry or package may claim the others. Default: all.
    */
   readonly nodes?: 'with-port' | 'without-port';
-  /** For a chip that answers at further I2C addresses: how far above its `reg` each lies. */
+  /** For a chip that answers at further I2C addresses: how far above its `reg` each lies, or below if negative. */
   readonly addressOffsets?: readonly number[];
   /** Further I2C addresses that are the same whatever its `reg` is. */
   readonly fixedAddresses?: readonly number[];

@@ -46,7 +46,7 @@ const DEVICE_FIELDS: Record<Exclude<keyof DeviceManifest, keyof typeof CHIP_FACT
   export: optional(word),
   bus: optional(among(['i2c', 'spi', 'dsi'])),
   nodes: optional(among(NODE_KINDS)),
-  addressOffsets: optional(list(whole(0))),
+  addressOffsets: optional(list(whole(-0x7f, 0x7f))),
   fixedAddresses: optional(list(whole(0, 0x7f))),
   inputPorts: ports,
   outputPorts: ports,

@@ -34,7 +34,11 @@ export function i2cAddressesOf({ node, device }: Pick<NodeMatch, 'node' | 'devic
   const reg = node.u32('reg');
   if (reg === undefined) return [];
   const { addressOffsets = [], fixedAddresses = [] } = device ?? {};
-  return [...new Set([reg, ...addressOffsets.map((offset) => reg + offset), ...fixedAddresses])];
+  const stated = node.parent?.u32('#address-cells') === 1 ? (node.u32s('reg') ?? []) : [];
+  const derived = addressOffsets
+    .map((offset) => reg + offset)
+    .filter((address) => address > 0 && address <= 0x7f);
+  return [...new Set([reg, ...stated, ...derived, ...fixedAddresses])];
 }
 
 /** What the node's `spi-*` properties say. */

@@ -2,7 +2,7 @@ import { diagnose, type Diagnosis, diagnosisOf } from '../../contracts/diagnosis
 import type { Ability } from '../../contracts/driver.js';
 import type { Source } from '../../contracts/host.js';
 import type { OutputPlan } from '../../contracts/plan.js';
-import type { ConnectorStatus, ConnectorType } from '../../contracts/video.js';
+import type { ConnectorStatus, ConnectorType, Mode } from '../../contracts/video.js';
 import type { Edid } from '../../contracts/edid.js';
 import { decodeEdid } from '../../video/edid/decode.js';
 import { fallbackModes } from '../../video/modes/fallback.js';
@@ -22,6 +22,10 @@ export function takesMonitors(type: ConnectorType): boolean {
 
 function sameBytes(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {
   return a && b ? Buffer.compare(a, b) === 0 : a === b;
+}
+
+async function modesOf(element: Element): Promise<readonly Mode[]> {
+  return checkedModes(element, await element.run('modes', 'get-modes'));
 }
 
 /** The one connector of a complete chain. Each question goes to the last element that can answer it. */
@@ -133,10 +137,21 @@ export class Connector {
     }
   }
 
+  /** A bridge may serve a built-in EDID that is for another size of panel. The panel then knows better. */
+  private async fittingThePanel(inEdid: readonly Mode[]): Promise<readonly Mode[]> {
+    const last = this.chain.at(-1);
+    if (inEdid.length === 0 || last?.role !== 'panel' || last.offers('edid') || !last.offers('modes'))
+      return inEdid;
+    const own = await modesOf(last);
+    const fits = (mode: Mode): boolean =>
+      own.some(({ hactive, vactive }) => hactive === mode.hactive && vactive === mode.vactive);
+    return own.length === 0 || inEdid.some(fits) ? inEdid : own;
+  }
+
   private async listModes(monitor: Edid | undefined): Promise<Offer> {
     const provider = this.provider('edid') ? undefined : this.provider('modes');
-    const own = provider ? checkedModes(provider, await provider.run('modes', 'get-modes')) : monitor?.modes;
-    if (own?.length) return { modes: sortModes(own), isGuess: false };
+    const own = provider ? await modesOf(provider) : await this.fittingThePanel(monitor?.modes ?? []);
+    if (own.length > 0) return { modes: sortModes(own), isGuess: false };
     const kernels = this.provider('edid') ? undefined : await this.source.modes?.();
     const modes = kernels?.length ? kernels : fallbackModes(this.plan.type);
     return { modes: sortModes(modes), isGuess: !TELEVISION.includes(this.plan.type) };
