@@ -1,6 +1,7 @@
 import type { DisplayInfo, DtNode, FirstlightError, Log, Mode } from '@firstlight/core';
 import { readPanelTiming } from './panel-timing.js';
 import { optionalCell, readBusFormat, readDataMapping, readRotation, requiredCell } from './properties.js';
+import { DSI_PANELS } from './table/dsi.js';
 import type { DelaysMs, Entry } from './table/entry.js';
 import { LVDS_PANELS } from './table/lvds.js';
 import { PARALLEL_PANELS } from './table/parallel.js';
@@ -13,7 +14,7 @@ export interface Description {
   readonly delaysMs?: DelaysMs;
 }
 
-const TABLE = new Map(Object.entries({ ...PARALLEL_PANELS, ...LVDS_PANELS }));
+const TABLE = new Map(Object.entries({ ...PARALLEL_PANELS, ...LVDS_PANELS, ...DSI_PANELS }));
 
 /** The panel has a value that works, so a faulty replacement for it costs only a warning. */
 function unlessFaulty<T>(log: Log, code: string, what: string, read: () => T): T | undefined {

@@ -18,7 +18,7 @@ function typicalMode({ clockHz, hsync, vsync, ...ranges }) {
   return { clockKHz: Math.floor(clockHz[1] / 1000), ...figures, hsync, vsync };
 }
 
-test('has 155 panels, and the manifest gives each its type', () => {
+test('has the 155 panels of Linux, and the manifest gives each its type', () => {
   const [parallel, lvds] = readJson('../package.json').firstlight.devices;
   expect([parallel.connectorType, lvds.connectorType]).toEqual(['DPI', 'LVDS']);
   expect(parallel.compatible.toSorted()).toEqual([...Object.keys(PARALLEL_PANELS), 'panel-dpi'].sort());
@@ -60,6 +60,29 @@ test.each(panels)('$compatible lights with its timings, format and delays', asyn
     unprepare: (repowered.t - startUpUs - unpowered.t) / 1000,
   }).toEqual(panel.delaysMs);
   await expectCleanClose(bench);
+});
+
+test("Raspberry Pi's 7-inch panel makes a DSI output", async () => {
+  const { output } = await lightPanel('raspberrypi,7inch-dsi", "simple-panel');
+  expect(output).toMatchObject({
+    id: 'DSI-1',
+    state: 'on',
+    busFormat: 'RGB888_1X24',
+    display: { widthMm: 154, heightMm: 86 },
+  });
+  expect(['clockKHz', ...FIGURES, 'hsync', 'vsync'].map((name) => output.mode[name])).toEqual([
+    30_000,
+    800,
+    131,
+    2,
+    45,
+    480,
+    7,
+    2,
+    22,
+    'low',
+    'low',
+  ]);
 });
 
 describe('a panel-timing on a panel of the table', () => {
