@@ -29,11 +29,11 @@ function show(value: unknown): string {
   return `{ ${fields.join(', ')} }`;
 }
 
-function callText(name: string, ...args: unknown[]): string {
+export function callText(name: string, ...args: unknown[]): string {
   return `${name}(${args.map(show).join(', ')})`;
 }
 
-function stuckBytes(reply: Uint8Array, level: 0 | 1): Uint8Array {
+export function stuckBytes(reply: Uint8Array, level: 0 | 1): Uint8Array {
   return reply.map(() => level * 0xff);
 }
 
@@ -49,19 +49,28 @@ function isRead(part: object): boolean {
   return 'readLength' in part;
 }
 
-export function observeI2cBus(bus: I2cBus, recorder: Recorder): I2cBus {
+/** The I2C transactions of a bus, or of an AUX channel. */
+export function observeTransfer(
+  name: string,
+  bus: Pick<I2cBus, 'transfer'>,
+  recorder: Recorder,
+): I2cBus['transfer'] {
   const sets = ([only, ...more]: readonly I2cMessage[]): Call['sets'] =>
     only && more.length === 0 && 'write' in only ? registerSet(only.address, only.write) : undefined;
+  return (messages) =>
+    recorder.call({
+      kind: 'transfer',
+      text: callText(`${name}.transfer`, messages),
+      isRead: messages.some(isRead),
+      sets: sets(messages),
+      perform: () => bus.transfer(messages),
+      stuck: (replies, level) => replies.map((reply) => stuckBytes(reply, level)),
+    });
+}
+
+export function observeI2cBus(bus: I2cBus, recorder: Recorder): I2cBus {
   return {
-    transfer: (messages) =>
-      recorder.call({
-        kind: 'transfer',
-        text: callText('bus.transfer', messages),
-        isRead: messages.some(isRead),
-        sets: sets(messages),
-        perform: () => bus.transfer(messages),
-        stuck: (replies, level) => replies.map((reply) => stuckBytes(reply, level)),
-      }),
+    transfer: observeTransfer('bus', bus, recorder),
     exclusive: (work) =>
       recorder.life.isRemoved
         ? work(observeI2cBus(bus, recorder))

@@ -1,7 +1,8 @@
 import type { Clock, Gpio, Level, Log, Nvmem, Overlays, Supply, Tasks } from '@firstlight/core';
+import { observeAux } from './aux.js';
 import { observeDsi, observeI2c, observeI2cBus, observeSpi } from './buses.js';
 import { withMembers } from './proxy.js';
-import { countIn } from './record.js';
+import { countIn, LINGERING } from './record.js';
 import type { Recorder } from './recorder.js';
 
 function observeGpio(gpio: Gpio, name: string, recorder: Recorder): Gpio {
@@ -110,6 +111,20 @@ function observeTasks(tasks: Tasks, recorder: Recorder): Tasks {
   };
   return withMembers(tasks, {
     start: (name, work) => tasks.start(name, recorded(name, work)),
+    linger(name, forMs, work) {
+      const { life } = recorder;
+      const end = async (): Promise<void> => {
+        life.lingering.delete(end);
+        await recorder.hook(`${LINGERING} "${name}"`, work, { isTask: true });
+      };
+      const cancel = tasks.linger(name, forMs, end);
+      life.lingering.add(end);
+      life.hasLingered = true;
+      return () => {
+        life.lingering.delete(end);
+        cancel();
+      };
+    },
     repeat(name, everyMs, work) {
       const call = recorder.note({ kind: 'service', text: `tasks.repeat("${name}", ${everyMs}, …)` });
       recorder.take('task', `the repeating task "${name}"`, call);
@@ -166,6 +181,8 @@ export function observeHandle(need: string, given: unknown, recorder: Recorder):
       return observeSpi(handle, recorder);
     case 'dsi':
       return observeDsi(handle, recorder);
+    case 'aux':
+      return observeAux(handle, recorder);
     case 'gpio':
     case 'gpio?':
       return observeGpio(
@@ -178,6 +195,7 @@ export function observeHandle(need: string, given: unknown, recorder: Recorder):
     case 'supply':
       return observeSwitch(handle, name, `supply ${name}`, recorder);
     case 'reference-clock':
+    case 'reference-clock?':
       return observeSwitch(handle, name, `clock ${name}`, recorder);
     case 'backlight':
       return observeSwitch(handle, kind, 'the backlight', recorder);

@@ -54,7 +54,7 @@ export interface HookRun {
   /** For a firmware update: the index in `calls` at which each of its steps begins. */
   stepStarts?: Map<string, number>;
   /** Absent if it never returned. */
-  end?: { readonly holdings: Holdings; readonly atUs: number };
+  end?: { readonly holdings: Holdings; readonly atUs: number; readonly isLingering: boolean };
   result?: unknown;
   failure?: { readonly error: unknown };
   readsTheTime?: boolean;
@@ -76,6 +76,9 @@ export interface Life {
   dsiLanes?: number;
   /** The highest limit that it has set for the SPI clock. */
   spiHz?: number;
+  /** The work that is still to switch off what it has left on. */
+  readonly lingering: Set<unknown>;
+  hasLingered?: boolean;
   running: HookRun | undefined;
   isRemoved: boolean;
 }
@@ -91,8 +94,17 @@ export const COUNTERPARTS: ReadonlyMap<string, string> = new Map([
   ['asSupply.enable', 'asSupply.disable'],
 ]);
 
+/** Begins the name of a task from `tasks.linger`. */
+export const LINGERING = 'the lingering task';
+
+/** Its power has other users than the chain, or stays on after the last, so no pair of hooks encloses it. */
+export function countsItsPower({ hasLingered = false, hooks }: Life): boolean {
+  return hasLingered || hooks.some(({ name }) => name.startsWith('auxChannel.'));
+}
+
 export function powersDown(hook: HookRun | undefined): boolean {
   if (!hook) return false;
+  if (hook.name.startsWith(LINGERING)) return true;
   // Only its borrower knows which level of a line is "off", so the step of the trial has to tell.
   if (/^as(Gpio|Pwm)\./.test(hook.name)) return /-disable$|^close$/.test(hook.step);
   return [...COUNTERPARTS.values()].includes(hook.name);

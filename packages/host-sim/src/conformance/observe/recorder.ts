@@ -57,6 +57,7 @@ export class Recorder {
       holdings: new Map(),
       firstLevels: new Map(),
       afterStep: new Map(),
+      lingering: new Set(),
       running: undefined,
       isRemoved: false,
     };
@@ -83,7 +84,11 @@ export class Recorder {
       run.failure = { error };
       throw error;
     } finally {
-      run.end = { holdings: new Map(life.holdings), atUs: clock.nowUs() };
+      run.end = {
+        holdings: new Map(life.holdings),
+        atUs: clock.nowUs(),
+        isLingering: life.lingering.size > 0,
+      };
       life.running = undefined;
       life.isRemoved ||= name === 'remove' || (name === 'probe' && run.failure !== undefined);
     }

@@ -28,6 +28,7 @@ const PROVIDED = new Map([
   ['asSupply', ['enable', 'disable']],
   ['asGpio', ['output', 'input', 'get', 'release']],
   ['asPwm', ['apply']],
+  ['auxChannel', ['transfer', 'waitForHpd']],
   ['asBacklight', ['enable', 'disable']],
   ['asNvmem', ['read']],
   ['pixels', ['write']],

@@ -4,6 +4,7 @@ import {
   type Call,
   COUNTERPARTS,
   countIn,
+  countsItsPower,
   describeCall,
   type Holding,
   type Life,
@@ -41,7 +42,9 @@ function releasedTooOften(places: Places, call: Call): Finding[] {
 }
 
 /** What a hook takes is gone once the last hook that pairs with it, or with one around it, has run. */
-function unpaired(places: Places, { hooks }: Life): Finding[] {
+function unpaired(places: Places, life: Life): Finding[] {
+  const { hooks } = life;
+  const unpairedKinds = countsItsPower(life) ? ['pin', 'task', 'switch'] : ['pin', 'task'];
   const findings = hooks.flatMap((opening, index) => {
     const name = ['resume', 'enable'].includes(opening.name) ? undefined : COUNTERPARTS.get(opening.name);
     const closing = opening.failure ? undefined : hooks.slice(index).find((hook) => hook.name === name);
@@ -53,7 +56,7 @@ function unpaired(places: Places, { hooks }: Life): Finding[] {
       const isOwed =
         name === 'remove'
           ? kind === 'switch'
-          : kind !== 'pin' && kind !== 'task' && takers.includes(by.hook?.name ?? '');
+          : !unpairedKinds.includes(kind) && takers.includes(by.hook?.name ?? '');
       const isLeft = isOwed && value > countIn(opening.before, what);
       return isLeft ? notGivenBack(places, what, holding, closing.name) : [];
     });

@@ -98,8 +98,10 @@ function isLeftBehind(hook: HookRun, what: string, { kind, value }: Holding, fau
 
 /** A hook that powers up undoes its own work when it fails, and one that powers down still does all of its. */
 export function leftAfterFailure(trial: Trial, faultless: Trial, places: Places): Finding[] {
+  // What lingers, core ends when the output fails; the driver's removal shows whether that was all.
   const failed = hooksOf(trial).filter(
-    (hook) => hook.failure && !hasHung(hook) && errorCode(hook.failure.error) !== 'gone',
+    (hook) =>
+      hook.failure && !hasHung(hook) && errorCode(hook.failure.error) !== 'gone' && !hook.end?.isLingering,
   );
   return failed.flatMap((hook) =>
     [...(hook.end?.holdings ?? [])]

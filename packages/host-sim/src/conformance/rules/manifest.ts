@@ -19,6 +19,7 @@ const PROVIDED_MEMBERS = [
   ['supply', 'asSupply'],
   ['gpio', 'asGpio'],
   ['pwm', 'asPwm'],
+  ['aux', 'auxChannel'],
   ['backlight', 'asBacklight'],
   ['nvmem', 'asNvmem'],
   ['pixels', 'pixels'],

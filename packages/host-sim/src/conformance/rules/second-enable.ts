@@ -27,8 +27,9 @@ class Enable {
   constructor(
     private readonly life: Life,
     step: string,
+    names: readonly string[],
   ) {
-    const hooks = life.hooks.filter((hook) => hook.step === step && ENABLING.includes(hook.name));
+    const hooks = life.hooks.filter((hook) => hook.step === step && names.includes(hook.name));
     this.calls = hooks.flatMap(({ calls }) => calls);
     this.hookStart = life.hooks.findIndex((hook) => hook === hooks[0]);
   }
@@ -111,9 +112,22 @@ function describeDifference(was: Call | undefined, is: Call | undefined): Return
   return is && { call: is, message: `adds ${describeCall(is)}` };
 }
 
+/** Where power lingers, one enable may find the chip on and the other not. They then meet only after pre-enable. */
+function comparableHooks({ hasLingered, hooks }: Life): string[] {
+  const [first, second] = ['first-enable', 'second-enable'].map((step) => {
+    const held = hooks.find((hook) => hook.step === step && hook.name === 'preEnable')?.before ?? [];
+    return [...held].filter(([, { kind, value }]) => kind === 'switch' && value > 0).length;
+  });
+  return hasLingered && first !== second ? ['enable'] : ENABLING;
+}
+
 export function secondEnableDifferences({ lives }: Trial, places: Places): Finding[] {
   return lives.flatMap((life) => {
-    const [first, second] = [new Enable(life, 'first-enable'), new Enable(life, 'second-enable')];
+    const names = comparableHooks(life);
+    const [first, second] = [
+      new Enable(life, 'first-enable', names),
+      new Enable(life, 'second-enable', names),
+    ];
     const difference = first.hasRun && second.hasRun ? findDifference(first, second) : undefined;
     if (!difference) return [];
     return blameCall(places, difference.call, {

@@ -81,7 +81,7 @@ export class CallFault implements Fault {
         return call.text === victim.text && mayBeRetry(call, victim) ? busError() : undefined;
       case 'dead':
         if (call.kind !== 'transfer') return undefined;
-        return busError(/^(i2c|bus)\./.test(call.text) ? 'i2c-nak' : undefined);
+        return busError(/^(i2c\.|bus\.|aux\.transfer)/.test(call.text) ? 'i2c-nak' : undefined);
       default:
         return call.isRead ? (this.kind === 'ones' ? 1 : 0) : undefined;
     }
