@@ -59,6 +59,26 @@ describe.runIf(hasCorpus)('a hand-over on a Raspberry Pi', () => {
       expect([link.u32('firstlight,bus-format'), link.u32('rotation')]).toEqual([code, 90]);
     });
 
+    test.each([
+      ['hyperpixel4', 0x1015],
+      ['hyperpixel4sq', 0x1024],
+      ['hyperpixel2r', 0x1015],
+    ])('gives the %s its format', async (name, code) => {
+      const { standIn, codes, route } = await handedOver(model, `vc4-kms-dpi-${name},rotate=90`, false);
+      expect([standIn.u32('bus-format'), standIn.u32('rotation'), codes, route]).toEqual([
+        code,
+        90,
+        [],
+        'stand-in',
+      ]);
+    });
+
+    test('gives the 7-inch display a link, and leaves its microcontroller to the kernel for touch', async () => {
+      const { standIn, output, route } = await handedOver(model, 'vc4-kms-dsi-7inch', true);
+      expect([standIn.parent.path, route]).toEqual([output.source.path, 'link']);
+      expect(standIn.tree.find(output.lenders[0].node.path).available).toBe(true);
+    });
+
     test("writes a named panel's format", async () => {
       const { standIn } = await handedOver(model, 'vc4-kms-kippah-7inch', false);
       expect([standIn.compatible, standIn.u32('bus-format')]).toEqual([['panel-dpi'], 0x1009]);
