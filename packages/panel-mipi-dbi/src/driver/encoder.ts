@@ -3,44 +3,71 @@ import type { PixelFormat } from './description.js';
 
 export const BYTES_PER_PIXEL: Readonly<Record<PixelFormat, number>> = { rgb565: 2, rgb666: 3 };
 
-/** `first` is the place in a pixel of the colour that leads on the wire: 0 for red, 2 for blue. */
-type Encode = (frame: Frame, area: Rectangle, first: number, into: Uint8Array) => void;
+/** Encodes the RGBA pixels between two byte positions, to position `to`. */
+type EncodeRow = (frame: DataView, from: number, end: number, wire: DataView, to: number) => void;
 
-const ENCODERS: Readonly<Record<PixelFormat, Encode>> = {
-  rgb565({ data, width: stride }, { x, y, width, height }, first, into) {
-    const last = 2 - first;
-    for (let row = y, to = 0; row < y + height; row++) {
-      for (let at = (row * stride + x) * 4, end = at + width * 4; at < end; at += 4) {
-        const green = data[at + 1] ?? 0;
-        into[to++] = ((data[at + first] ?? 0) & 0xf8) | (green >> 5);
-        into[to++] = ((green << 3) & 0xe0) | ((data[at + last] ?? 0) >> 3);
-      }
-    }
-  },
-  // The chip ignores the two low bits of each byte.
-  rgb666({ data, width: stride }, { x, y, width, height }, first, into) {
-    const last = 2 - first;
-    for (let row = y, to = 0; row < y + height; row++) {
-      for (let at = (row * stride + x) * 4, end = at + width * 4; at < end; at += 4) {
-        into[to++] = data[at + first] ?? 0;
-        into[to++] = data[at + 1] ?? 0;
-        into[to++] = data[at + last] ?? 0;
-      }
-    }
-  },
+/** Two pixels at a time, since this loop is most of what a frame costs. */
+const toRgb565: EncodeRow = (frame, from, end, wire, to) => {
+  let at = from;
+  for (; at + 8 <= end; at += 8, to += 4) {
+    const a = frame.getInt32(at, true);
+    const b = frame.getInt32(at + 4, true);
+    const high = ((a & 0xf8) << 24) | ((a & 0xfc00) << 11) | ((a & 0xf80000) >> 3);
+    wire.setInt32(to, high | ((b & 0xf8) << 8) | ((b & 0xfc00) >> 5) | ((b & 0xf80000) >> 19));
+  }
+  if (at === end) return;
+  const last = frame.getInt32(at, true);
+  wire.setUint16(to, ((last & 0xf8) << 8) | ((last & 0xfc00) >> 5) | ((last & 0xf80000) >> 19));
+};
+
+const toBgr565: EncodeRow = (frame, from, end, wire, to) => {
+  for (let at = from; at < end; at += 4, to += 2) {
+    const pixel = frame.getInt32(at, true);
+    wire.setUint16(to, ((pixel & 0xf80000) >> 8) | ((pixel & 0xfc00) >> 5) | ((pixel & 0xf8) >> 3));
+  }
+};
+
+/** The chip ignores the two low bits of each byte. */
+const toRgb666: EncodeRow = (frame, from, end, wire, to) => {
+  for (let at = from; at < end; at += 4, to += 3) {
+    wire.setUint16(to, frame.getUint16(at));
+    wire.setUint8(to + 2, frame.getUint8(at + 2));
+  }
+};
+
+const toBgr666: EncodeRow = (frame, from, end, wire, to) => {
+  for (let at = from; at < end; at += 4, to += 3) {
+    wire.setUint8(to, frame.getUint8(at + 2));
+    wire.setUint16(to + 1, frame.getUint16(at, true));
+  }
 };
 
 /** Turns RGBA into the bytes of the wire, in one buffer that it uses again. */
 export class Encoder {
-  private buffer = new Uint8Array();
+  private readonly encoders: Readonly<Record<PixelFormat, EncodeRow>>;
+  private wire = new DataView(new ArrayBuffer(0));
 
-  constructor(private readonly isBlueFirst: boolean) {}
+  constructor(isBlueFirst: boolean) {
+    this.encoders = isBlueFirst
+      ? { rgb565: toBgr565, rgb666: toBgr666 }
+      : { rgb565: toRgb565, rgb666: toRgb666 };
+  }
 
   /** The result holds until the next call. */
-  encode(frame: Frame, area: Rectangle, format: PixelFormat): Uint8Array {
-    const length = area.width * area.height * BYTES_PER_PIXEL[format];
-    if (this.buffer.length < length) this.buffer = new Uint8Array(length);
-    ENCODERS[format](frame, area, this.isBlueFirst ? 2 : 0, this.buffer);
-    return this.buffer.subarray(0, length);
+  encode(
+    { data, width: stride }: Frame,
+    { x, y, width, height }: Rectangle,
+    format: PixelFormat,
+  ): Uint8Array {
+    const rowBytes = width * BYTES_PER_PIXEL[format];
+    if (this.wire.byteLength < rowBytes * height)
+      this.wire = new DataView(new ArrayBuffer(rowBytes * height));
+    const frame = new DataView(data.buffer, data.byteOffset, data.byteLength);
+    const encodeRow = this.encoders[format];
+    for (let row = 0; row < height; row++) {
+      const from = ((y + row) * stride + x) * 4;
+      encodeRow(frame, from, from + width * 4, this.wire, row * rowBytes);
+    }
+    return new Uint8Array(this.wire.buffer, 0, rowBytes * height);
   }
 }

@@ -1,8 +1,15 @@
 import { Mutex } from '../../async/mutex.js';
 import type { Frame, PixelSink } from '../../contracts/pixels.js';
-import { changedAreas } from '../../video/pixels/damage.js';
+import { changedAreas, changedBands } from '../../video/pixels/damage.js';
 import { scaledToFit } from '../../video/pixels/fit.js';
-import { blackCanvas, type Canvas, canvasOfSize, checkFrame, makeOpaque } from '../../video/pixels/frame.js';
+import {
+  blackCanvas,
+  type Canvas,
+  canvasOfSize,
+  checkFrame,
+  hasSize,
+  makeOpaque,
+} from '../../video/pixels/frame.js';
 import type { Device } from '../devices/device.js';
 
 const USUAL_RECTANGLE_COST_PIXELS = 64;
@@ -10,8 +17,11 @@ const USUAL_RECTANGLE_COST_PIXELS = 64;
 /** The picture of an output that takes pixels. It outlives power cycles, and is sent while the display is up. */
 export class Screen {
   private picture: Canvas | undefined;
-  /** What the display's memory holds; undefined where nobody knows. */
-  private glass: Canvas | undefined;
+  /** What went to the display last, or is on its way. It may be `picture` itself, and nothing writes to it. */
+  private sent: Canvas | undefined;
+  private isOnGlass = false;
+  /** What was sent before that, to take the next picture. */
+  private spare: Canvas | undefined;
   private display: Device | undefined;
   private readonly sending = new Mutex();
   private next: Promise<void> | undefined;
@@ -21,21 +31,21 @@ export class Screen {
   /** Copies the frame. Resolves when it, or a newer one in its place, has been sent; at once while the display is down. */
   show(frame: Frame): Promise<void> {
     checkFrame(frame);
-    this.picture = canvasOfSize(this.picture, frame);
+    this.picture = canvasOfSize(this.picture === this.sent ? this.spare : this.picture, frame);
     this.picture.data.set(frame.data);
     return this.sendNewest();
   }
 
   /** For a display that may read its memory otherwise than before. */
   repaint(): Promise<void> {
-    this.glass = undefined;
+    this.isOnGlass = false;
     return this.sendNewest();
   }
 
   /** Fills the display's memory, which holds noise after a power-up. */
   start(display: Device): Promise<void> {
     return this.sending.run(async () => {
-      this.glass = undefined;
+      this.isOnGlass = false;
       await this.send(display);
       this.display = display;
     });
@@ -69,16 +79,17 @@ export class Screen {
 
   private async write(sink: PixelSink): Promise<void> {
     const { width, height, rectangleCostPixels = USUAL_RECTANGLE_COST_PIXELS } = sink;
-    const { picture = blackCanvas(width, height), glass: before } = this;
-    makeOpaque(picture);
-    const fitted =
-      picture.width === width && picture.height === height ? picture : scaledToFit(picture, width, height);
-    const glass = canvasOfSize(before, sink);
-    const areas =
-      glass === before ? changedAreas(glass, fitted, rectangleCostPixels) : [{ x: 0, y: 0, width, height }];
-    if (areas.length === 0) return;
-    glass.words.set(fitted.words);
-    this.glass = glass;
-    await sink.write(glass, areas);
+    const { picture = blackCanvas(width, height), sent } = this;
+    const next = hasSize(picture, sink) ? picture : scaledToFit(picture, width, height);
+    const glass = this.isOnGlass && hasSize(sent, sink) ? sent : undefined;
+    // The glass is opaque, so rows that equal it need no further look.
+    const bands = glass ? changedBands(glass, next) : [{ top: 0, bottom: height }];
+    for (const band of bands) makeOpaque(next, band);
+    const areas = glass
+      ? changedAreas(glass, next, bands, rectangleCostPixels)
+      : [{ x: 0, y: 0, width, height }];
+    if (next !== sent) [this.spare, this.sent] = [sent, next];
+    this.isOnGlass = true;
+    if (areas.length > 0) await sink.write(next, areas);
   }
 }

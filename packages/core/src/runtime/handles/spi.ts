@@ -24,6 +24,13 @@ function describe(
   return only && entries.length === 1 ? { op: 'spi', ...only, mode } : { op: 'spi', parts: entries, mode };
 }
 
+/** For a frame, `Array.from` takes several times as long. */
+function listOf(bytes: Uint8Array): number[] {
+  const list = new Array<number>(bytes.length);
+  for (let at = 0; at < bytes.length; at++) list[at] = bytes[at] ?? 0;
+  return list;
+}
+
 function checkParts(context: HandleContext, parts: readonly SpiPart[]): void {
   if (parts.length === 0) throw badCall(context, 'an SPI transfer has no part');
   for (const part of parts) {
@@ -65,11 +72,12 @@ export function spiDevice(context: HandleContext): SpiDevice {
   };
   const sendBytes = async (bytes: Uint8Array): Promise<void> => {
     context.hooks.assertUsable();
-    const asParts = (): SpiPart[] => [{ bits: 8, write: Array.from(bytes) }];
     await traced<unknown>(
       context,
-      () => device.writeBytes?.(bytes, settings) ?? device.transfer(asParts(), settings),
-      () => describe(asParts(), undefined, settings.mode),
+      () =>
+        device.writeBytes?.(bytes, settings) ??
+        device.transfer([{ bits: 8, write: listOf(bytes) }], settings),
+      () => ({ op: 'spi', bits: 8, write: listOf(bytes), mode: settings.mode }),
     );
   };
   const transfer: SpiDevice['transfer'] = async (parts) => {

@@ -1,5 +1,5 @@
 import type { Rectangle } from '../../contracts/pixels.js';
-import type { Canvas } from './frame.js';
+import type { Band, Canvas } from './frame.js';
 
 interface Area {
   left: number;
@@ -24,27 +24,71 @@ function extend(area: Area, y: number, left: number, right: number, costPixels: 
   return true;
 }
 
-/** Rectangles that cover every pixel in which two canvases of one size differ, and few others. */
-export function changedAreas(before: Canvas, after: Canvas, costPixels: number): Rectangle[] {
-  const { width, height, words: next } = after;
+/** Rows are compared this many at a time, natively, which is far faster than a look at each pixel. */
+const BAND_ROWS = 8;
+
+/** Bands outside which two canvases of one size are equal, from the top down. */
+export function changedBands(before: Canvas, after: Canvas): Band[] {
+  const { width, height, data } = after;
+  const last = Buffer.from(before.data.buffer);
+  const bands: Band[] = [];
+  for (let top = 0; top < height; top += BAND_ROWS) {
+    const bottom = Math.min(height, top + BAND_ROWS);
+    const [from, to] = [top * width * 4, bottom * width * 4];
+    if (last.compare(data, from, to, from, to) !== 0) bands.push({ top, bottom });
+  }
+  return bands;
+}
+
+/** The first pixel from `at` on that differs; `end` if none does. */
+function startOfRun(last: Int32Array, next: Int32Array, at: number, end: number): number {
+  while (at < end && next[at] === last[at]) at++;
+  return at;
+}
+
+/**
+ * Just past the last changed pixel, from `first` on, before `gap` unchanged ones. It looks at the farthest first, and
+ * in a long run up to a quarter of that run ahead, so that a row which has changed throughout costs few looks.
+ */
+function endOfRun(last: Int32Array, next: Int32Array, first: number, end: number, gap: number): number {
+  for (let changed = first; ;) {
+    let at = Math.min(changed + Math.max(gap, (changed - first) >> 2), end - 1);
+    while (next[at] === last[at]) at--;
+    if (at === changed) return changed + 1;
+    changed = at;
+  }
+}
+
+/** Rectangles that cover every pixel of these bands in which two canvases differ, and few others. */
+export function changedAreas(
+  before: Canvas,
+  after: Canvas,
+  bands: readonly Band[],
+  costPixels: number,
+): Rectangle[] {
+  const { width, words: next } = after;
   const { words: last } = before;
+  // A gap counts again on each row of a rectangle, so only a narrow one is bridged.
+  const gap = costPixels > 8 ? Math.ceil(costPixels / 8) : 1;
   const areas: Area[] = [];
   let above: Area[] = [];
-  for (let y = 0, row = 0; y < height; y++, row += width) {
-    const here: Area[] = [];
-    // A gap counts again on each row of a rectangle, so only a narrow one is bridged.
-    for (let x = 0, gap = Math.ceil(costPixels / 8); x < width; x++) {
-      if (next[row + x] === last[row + x]) continue;
-      const left = x;
-      let right = x + 1;
-      for (x++; x < width && x - right < gap; x++) if (next[row + x] !== last[row + x]) right = x + 1;
-      x--;
-      const grown = above.find((area) => extend(area, y, left, right, costPixels));
-      const area = grown ?? { left, right, top: y, bottom: y + 1, wasted: 0 };
-      if (!grown) areas.push(area);
-      here.push(area);
+  for (const { top, bottom } of bands) {
+    for (let y = top; y < bottom; y++) {
+      const here: Area[] = [];
+      const row = y * width;
+      const end = row + width;
+      for (let first = startOfRun(last, next, row, end); first < end;) {
+        const past = endOfRun(last, next, first, end, gap);
+        const left = first - row;
+        const right = past - row;
+        const grown = above.find((area) => extend(area, y, left, right, costPixels));
+        const area = grown ?? { left, right, top: y, bottom: y + 1, wasted: 0 };
+        if (!grown) areas.push(area);
+        here.push(area);
+        first = startOfRun(last, next, past, end);
+      }
+      above = here;
     }
-    above = here;
   }
   const rectangles = areas.map(({ left, right, top, bottom }) => ({
     x: left,

@@ -1,12 +1,16 @@
-import { blackCanvas, type Canvas } from './frame.js';
+import { blackCanvas, type Canvas, makeOpaque } from './frame.js';
 
 /** For each of `count` pixels, the first of the `sourceCount` that it covers; then the end of the last. */
 function edgesOf(sourceCount: number, count: number): Int32Array {
   return Int32Array.from({ length: count + 1 }, (_, index) => Math.floor((index * sourceCount) / count));
 }
 
-/** As large as fits, in its own proportions, centred on black. Each pixel is the mean of those that it covers. */
+/**
+ * As large as fits, in its own proportions, centred on black. Each pixel is the mean of those that it covers, for which
+ * `picture` is made opaque.
+ */
 export function scaledToFit(picture: Canvas, width: number, height: number): Canvas {
+  makeOpaque(picture, { top: 0, bottom: picture.height });
   const scale = Math.min(width / picture.width, height / picture.height);
   const [innerWidth = 1, innerHeight = 1] = [picture.width, picture.height].map((size) =>
     Math.max(1, Math.round(size * scale)),

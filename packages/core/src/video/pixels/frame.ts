@@ -11,6 +11,12 @@ export interface Canvas extends Frame {
   readonly words: Int32Array;
 }
 
+/** Whole rows, from `top` to just above `bottom`. */
+export interface Band {
+  readonly top: number;
+  readonly bottom: number;
+}
+
 const [OPAQUE_BLACK = 0] = new Int32Array(Uint8Array.of(0, 0, 0, 0xff).buffer);
 
 const shape = fields(
@@ -47,17 +53,30 @@ export function blackCanvas(width: number, height: number): Canvas {
   return { width, height, words, data: new Uint8Array(words.buffer) };
 }
 
-/** `canvas` if it has that size, or else a black one that does. */
-export function canvasOfSize(canvas: Canvas | undefined, { width, height }: Omit<Frame, 'data'>): Canvas {
-  return canvas?.width === width && canvas.height === height ? canvas : blackCanvas(width, height);
+export function hasSize(canvas: Canvas | undefined, { width, height }: Omit<Frame, 'data'>): boolean {
+  return canvas?.width === width && canvas.height === height;
 }
 
-/** Lays what is transparent over black. */
-export function makeOpaque({ words, data }: Canvas): void {
-  for (let pixel = 0; pixel < words.length; pixel++) {
-    if (((words[pixel] ?? 0) & OPAQUE_BLACK) === OPAQUE_BLACK) continue;
-    const at = pixel * 4;
+/** `canvas` if it has that size, or else a black one that does. */
+export function canvasOfSize(canvas: Canvas | undefined, size: Omit<Frame, 'data'>): Canvas {
+  return canvas && hasSize(canvas, size) ? canvas : blackCanvas(size.width, size.height);
+}
+
+function isOpaque(words: Int32Array, from: number, to: number): boolean {
+  let common = OPAQUE_BLACK;
+  let at = from;
+  for (; at + 4 <= to; at += 4)
+    common &= (words[at] ?? 0) & (words[at + 1] ?? 0) & (words[at + 2] ?? 0) & (words[at + 3] ?? 0);
+  for (; at < to; at++) common &= words[at] ?? 0;
+  return common === OPAQUE_BLACK;
+}
+
+/** Lays what is transparent in these rows over black. */
+export function makeOpaque({ width, words, data }: Canvas, { top, bottom }: Band): void {
+  if (isOpaque(words, top * width, bottom * width)) return;
+  for (let at = top * width * 4; at < bottom * width * 4; at += 4) {
     const opacity = (data[at + 3] ?? 0) / 0xff;
+    if (opacity === 1) continue;
     for (let byte = at; byte < at + 3; byte++) data[byte] = Math.round((data[byte] ?? 0) * opacity);
     data[at + 3] = 0xff;
   }
