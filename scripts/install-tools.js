@@ -1,11 +1,12 @@
 // Usage: node scripts/install-tools.js PROGRAM[=DEBIAN-PACKAGE]...
-// Installs the programs that are missing, where that takes no password.
+// Installs the programs that are missing, where that takes no password. An absolute path stands for a library.
 import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { findProgram } from './programs.js';
 
 const missing = process.argv.slice(2).flatMap((argument) => {
   const [program = '', name = program] = argument.split('=');
-  return findProgram(program) ? [] : name;
+  return (program.startsWith('/') ? existsSync(program) : findProgram(program)) ? [] : name;
 });
 
 /** @param {string[]} args */

@@ -1,11 +1,12 @@
 // Usage: npm run bench [-- GROUP...]
-// Prints a Markdown table, and exits 1 if a target is missed. Needs dtc, cpp, and the corpus or FIRSTLIGHT_TREE.
+// Prints a Markdown table, and exits 1 if a target is missed. Needs dtc, cpp, python3-luma.lcd, and the corpus or FIRSTLIGHT_TREE.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { namedTree, openCorpus } from '../corpus/index.js';
 import { bringUp } from './bring-up.js';
 import { wholeCorpus } from './corpus.js';
+import { pixels } from './pixels.js';
 import { resident } from './resident.js';
 import { scaling } from './scaling.js';
 import { startUp } from './start-up.js';
@@ -34,6 +35,7 @@ const GROUPS = {
   corpus: () => wholeCorpus(openCorpus().boards),
   scaling: () => scaling({ scratch }),
   resident: () => resident({ scratch }),
+  pixels: () => pixels({ scratch }),
 };
 
 try {
