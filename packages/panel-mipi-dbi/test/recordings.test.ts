@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { expectCleanClose, openBench, rail } from '../../../test/support/bench.js';
+import { isLongRun } from '../../../test/support/long.js';
 import { readRecording } from '../../../test/support/recording.js';
 import {
   BACKLIGHT,
@@ -160,11 +161,14 @@ describe.each(CASES)('dbi-$name', ({ name, properties, options, mended }) => {
     expectSteps(down, recorded('disable', 'remove'));
   });
 
-  test.runIf(rotations)('has the recorded address mode and window at each rotation', async () => {
-    const bench = open(recording, properties, options(), 0);
-    await bench.board.up();
-    await expectRotations(bench, rotations, name === 'st7735r-rh128128t');
-  });
+  test.runIf(rotations && (isLongRun || width * height < 30_000))(
+    'has the recorded address mode and window at each rotation',
+    async () => {
+      const bench = open(recording, properties, options(), 0);
+      await bench.board.up();
+      await expectRotations(bench, rotations, name === 'st7735r-rh128128t');
+    },
+  );
 });
 
 async function expectRotations({ board, host, events }, rotations, exchangesOffsets = false) {

@@ -80,7 +80,10 @@ export async function light(dts, options = {}) {
 
 export function frameOf(width, height, colourAt) {
   const data = new Uint8Array(width * height * 4).fill(0xff);
-  for (let at = 0; at < width * height; at++) data.set(colourAt(at % width, Math.floor(at / width)), at * 4);
+  for (let at = 0; at < width * height; at++) {
+    const colour = colourAt(at % width, Math.floor(at / width));
+    for (let channel = 0; channel < 3; channel++) data[at * 4 + channel] = colour[channel];
+  }
   return { width, height, data };
 }
 
@@ -103,7 +106,7 @@ export function firstDifference(seen, sent) {
 }
 
 export async function expectChart({ output, seen, host }) {
-  expect(output).toMatchObject({ state: 'on', type: 'SPI' });
+  expect([output.state, output.plan.type]).toEqual(['on', 'SPI']);
   const picture = chart(output.mode);
   await output.show(picture);
   expect(firstDifference(seen(), picture)).toBeUndefined();

@@ -57,6 +57,8 @@ export interface DeviceManifest {
   readonly busWidths?: Readonly<Record<string, readonly number[]>>;
   /** The two output ports that share a picture if the panel marks its own odd and even; empty for a single link. */
   readonly dualLinkPorts?: readonly number[];
+  /** Displays of this entry on one bus may have the same `dc-gpios`: the driver takes turns, and leaves the line at 0. */
+  readonly sharesDcLine?: boolean;
   /** The fastest SPI clock that the chip takes. */
   readonly maxSpiHz?: number;
   /** The nominal voltage of each supply, or its lowest and highest: "vcc" is `vcc-supply`. */

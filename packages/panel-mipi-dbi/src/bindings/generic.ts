@@ -74,6 +74,7 @@ function describe({ node, options }: Handles): Description {
     ...glass,
     ...formatOf(node, format),
     framing: hasLine(node, 'dc') ? 'dc-line' : 'nine-bit',
+    mayShareDcLine: true,
     resetRunsAt: 1,
     asksIfRunning: !node.has('write-only'),
     setUp: [...softReset(hasLine(node, 'reset')), ...commands],

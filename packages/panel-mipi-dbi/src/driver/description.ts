@@ -36,6 +36,8 @@ export type Framing = 'dc-line' | 'nine-bit' | 'shift-registers';
 /** What any of the bindings says about one display. */
 export interface Description extends Glass {
   readonly framing: Framing;
+  /** Another display of the bus may have the same D/C line. */
+  readonly mayShareDcLine?: boolean;
   /** The logical level of `reset-gpios` at which the chip runs; undefined to leave the line alone. */
   readonly resetRunsAt: Level | undefined;
   /** Whether to ask the chip if it is running already, as behind a boot splash. */

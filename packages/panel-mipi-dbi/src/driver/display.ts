@@ -24,6 +24,7 @@ import { BYTES_PER_PIXEL, Encoder } from './encoder.js';
 import { AddressBit, mirrored, movedWindow, type Window } from './geometry.js';
 import { commandOf, FORMAT_CODES, type Registers, registersAfter } from './set-up.js';
 import { Adjustments, type Settings } from './settings.js';
+import { SharedWire } from './shared-wire.js';
 import { tearingEdge } from './tearing.js';
 import { DcLineWire, NineBitWire, ShiftRegisterWire, type Wire } from './wire.js';
 
@@ -62,9 +63,10 @@ const RESET_PULSE_US = 20;
 /** From the end of a reset, by the pin or by power coming, to sleep out. */
 const AFTER_RESET_MS = 120;
 
-function wireOf({ framing }: Description, { spi, dc }: Handles): Wire {
+function wireOf({ framing, mayShareDcLine }: Description, { spi, dc, node }: Handles): Wire {
   if (framing === 'nine-bit') return new NineBitWire(spi);
-  return framing === 'dc-line' ? new DcLineWire(spi, dc) : new ShiftRegisterWire(spi, dc);
+  const wire = framing === 'dc-line' ? new DcLineWire(spi, dc) : new ShiftRegisterWire(spi, dc);
+  return mayShareDcLine && node.parent ? new SharedWire(wire, node.parent) : wire;
 }
 
 /** A display that takes MIPI DBI commands and its pixels over SPI. The bindings differ only in how they describe it. */

@@ -65,7 +65,9 @@ export class Sharing {
       const rivals = this.#lines
         .on(claim)
         .slice(0, MAX_RIVALS)
-        .filter((other) => other.node !== node && !isOneSwitch(claim, other));
+        .filter(
+          (other) => other.node !== node && !isOneSwitch(claim, other) && !this.#takeTurns(claim, other),
+        );
       const certain = earlier
         ? { node, property: earlier.property }
         : rivals.find((other) => this.#isFatal(node, other.node));
@@ -89,6 +91,14 @@ export class Sharing {
   /** Whether every line that a disabled node names, if any, belongs to an enabled device. */
   isRedundant(node: DtNode): boolean {
     return this.#lines.of(node).every((claim) => this.#lines.on(claim).length > 0);
+  }
+
+  #takeTurns(a: Claim, b: Claim): boolean {
+    const isOneDcLine =
+      [a, b].every(({ property }) => property === 'dc-gpios') && a.activeLow === b.activeLow;
+    if (!isOneDcLine || a.node.parent !== b.node.parent) return false;
+    const { device } = this.#drivers.match(a.node);
+    return device?.sharesDcLine === true && device === this.#drivers.match(b.node).device;
   }
 
   #chipAddresses(node: DtNode, kind: ControlBus): number[] {

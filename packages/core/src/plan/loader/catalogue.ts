@@ -163,6 +163,7 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
     },
     {
       compatible: ['panel-mipi-dbi-spi'],
+      sharesDcLine: true,
       role: 'panel',
       bus: 'spi',
       nodes: 'without-port',

@@ -79,6 +79,7 @@ const CHIP_FACTS = {
       rule('two ports, or none', (value) => [0, 2].includes((value as unknown[]).length)),
     ),
   ),
+  sharesDcLine: optional(trueOrFalse),
   maxSpiHz: optional(whole(1)),
   supplyMillivolts: optional(dictionary(word, list(whole(1), 1))),
   endpointProperties: byPort(list(word)),

@@ -22,6 +22,9 @@ export function absentGpio(context: HandleContext): Gpio {
 
 /** Regulators may share a switch, and so may a panel and its backlight, if they agree on its polarity. */
 function sharingGroup(node: DtNode, { name, spec }: GpioReference): string | undefined {
+  // The plan refuses a shared D/C line unless the displays' driver takes turns.
+  if (name === 'dc')
+    return `the displays of ${node.parent?.path ?? ''}, active ${spec.activeLow ? 'low' : 'high'}`;
   if (!['', 'enable', 'led'].includes(name)) return undefined;
   const owner = isFixedRegulator(node) ? 'regulators' : (node.reference('backlight') ?? node).path;
   return `${owner}, active ${spec.activeLow ? 'low' : 'high'}`;
