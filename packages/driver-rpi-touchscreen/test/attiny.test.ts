@@ -60,6 +60,21 @@ test('reproduces rpi-touchscreen-attiny.json', async () => {
 test('lights the whole display, as a DSI output', () =>
   expectExampleLights(folder, { id: 'DSI-1', mode: { hactive: 800, vactive: 480 } }));
 
+test('lights it again after a blanking, where the kernel leads', async () => {
+  const bench = await lightExample({ sourceLeads: true });
+  const { board, host, model } = bench;
+  for (const [action, isLit] of [
+    ['blank', false],
+    ['unblank', true],
+  ]) {
+    host[action]('DSI-1');
+    await host.clock.delayUs(2_000_000);
+    await board.settled();
+    expect([model.isLit, model.isSupplyOn]).toEqual([isLit, isLit]);
+  }
+  await expectCleanClose(bench);
+});
+
 test('keeps a brightness that is set in the dark', async () => {
   const bench = await lightExample();
   const { board, output, model } = bench;

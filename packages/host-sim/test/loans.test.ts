@@ -2,6 +2,7 @@ import { DriverSet, planBoard } from '@firstlight/core';
 import { installLine } from '@firstlight/core/host';
 import { parseDts } from '@firstlight/devicetree';
 import { BaseModel } from '@firstlight/host-sim';
+import { checkDriver } from '@firstlight/host-sim/check';
 import { describe, expect, test } from 'vitest';
 import { benchSource, expectCleanClose, openBench } from '../../../test/support/bench.js';
 import { fakePackage } from '../../../test/support/drivers.js';
@@ -158,6 +159,25 @@ describe('what a model lends', () => {
       { code: 'bad-model', message: expect.stringContaining('lacks "pwm"') },
     ]);
   });
+});
+
+test('the checks of a lender fail each of its requests, and find one that swallows the error', async () => {
+  const { helper, panel } = packages();
+  const { default: Helper } = await helper.load();
+  class Careless extends Helper {
+    constructor(handles) {
+      super(handles);
+      const { apply } = this.asPwm;
+      this.asPwm = { apply: (...values) => apply(...values).catch(() => undefined) };
+    }
+  }
+  const { checks } = await checkDriver(
+    { ...helper, load: async () => ({ default: Careless }) },
+    { board: parseDts(benchSource(source())), drivers: new DriverSet([panel]) },
+  );
+  expect(checks.flatMap(({ findings }) => findings)).toContainEqual(
+    expect.objectContaining({ code: 'swallowed-error', message: expect.stringContaining('in asPwm.apply') }),
+  );
 });
 
 describe('the plan', () => {

@@ -38,6 +38,8 @@ function whyItStays(regulator: DtNode, others: readonly DtNode[]): string | unde
   if (regulator.has('regulator-always-on')) return 'it is always on';
   const line = findGpio(regulator, '')?.spec;
   if (!line) return 'it has no switch';
+  // Such a chip may report its own supply as off while the line is low, as the Touch Display's ATtiny does.
+  if (regulatorsOf(regulator).includes(line.controller)) return 'the chip that feeds it has its switch too';
   const why = whyUnreachable(line);
   if (why !== undefined) return `its GPIO ${why}`;
   const consumer = others.find((node) => regulatorsOf(node).includes(regulator));

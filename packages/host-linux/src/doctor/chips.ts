@@ -1,10 +1,4 @@
-import {
-  type Diagnosis,
-  type DtNode,
-  errorCode,
-  type OutputPlan,
-  type PlannedElement,
-} from '@firstlight/core';
+import { type Diagnosis, type DtNode, errorCode, type NodeMatch, type OutputPlan } from '@firstlight/core';
 import {
   diagnose,
   findInterrupt,
@@ -55,6 +49,8 @@ class ChainCheck {
   readonly #output: OutputPlan;
   /** Those that have a kernel driver now and must lose it: by a take-over, or by the user's doing. */
   readonly #held: readonly BoundDevice[];
+  /** The chips beside the chain that firstlight will drive, because the kernel does not. */
+  readonly #lenders: readonly NodeMatch[];
   readonly #hasLink: boolean;
   readonly #seenSupplies = new Set<DtNode>();
 
@@ -63,12 +59,15 @@ class ChainCheck {
     this.#context = context;
     this.#output = output;
     this.#held = (context.options.takeOver ? devicesToTake : heldChips)(context.machine, [output]);
+    this.#lenders = (output.lenders ?? []).filter(
+      (lender) => lender.package && !isKernelDriven(context.machine, lender.node),
+    );
   }
 
   run(): Diagnosis[] {
     return [
       ...this.#held.flatMap((device) => this.#driver(device)),
-      ...this.#output.chain.flatMap((element, index) => [
+      ...[...this.#output.chain, ...this.#lenders].flatMap((element, index) => [
         ...this.#controlBus(element, index),
         ...this.#ddcBus(element.node),
         ...this.#wires(element.node),
@@ -79,6 +78,13 @@ class ChainCheck {
 
   #isHeld(node: DtNode): boolean {
     return this.#held.some((device) => device.node === node);
+  }
+
+  /** Whether a driver of firstlight's lends this, so that the kernel need not have it. */
+  #isLent(node: DtNode, kind: 'supply' | 'gpio' | 'pwm' | 'backlight'): boolean {
+    return [...this.#output.chain, ...this.#lenders].some(
+      (chip) => chip.node === node && chip.device?.provides?.includes(kind),
+    );
   }
 
   #driver(device: BoundDevice): Diagnosis[] {
@@ -93,7 +99,7 @@ class ChainCheck {
     );
   }
 
-  #controlBus({ node, device }: PlannedElement, index: number): Diagnosis[] {
+  #controlBus({ node, device }: NodeMatch, index: number): Diagnosis[] {
     const { source } = this.#output;
     if (device?.bus === 'dsi')
       return index === 0 && source && !this.#hasLink ? [dsiUnreachable(source, node).diagnosis] : [];
@@ -155,7 +161,7 @@ class ChainCheck {
   #line(node: DtNode, spec: GpioSpec): Diagnosis[] {
     const { machine, options, driven } = this.#context;
     if (driven.flatMap(wiresOf).some((own) => isSameLine(own, spec))) return [];
-    if (isSensedByKernel(machine, this.#output, spec)) return [];
+    if (this.#isLent(spec.controller, 'gpio') || isSensedByKernel(machine, this.#output, spec)) return [];
     const unreachable = unreachableLight(machine, this.#output, spec);
     if (unreachable) return [unreachable];
     const notes: Diagnosis[] = [];
@@ -179,7 +185,8 @@ class ChainCheck {
 
   #supply(regulator: DtNode, consumer: DtNode): Diagnosis[] {
     const { machine, options } = this.#context;
-    if (this.#seenSupplies.has(regulator) || !regulator.available) return [];
+    if (this.#seenSupplies.has(regulator) || !regulator.available || this.#isLent(regulator, 'supply'))
+      return [];
     this.#seenSupplies.add(regulator);
     if (isFixedRegulator(regulator) && (this.#isHeld(regulator) || !isKernelDriven(machine, regulator)))
       return this.#wires(regulator);
@@ -202,12 +209,16 @@ class ChainCheck {
     const { machine } = this.#context;
     const node = panel.reference('backlight');
     if (!node?.available || this.#output.chain.some((element) => element.node === node)) return [];
+    if (this.#isLent(node, 'backlight')) return [];
     const isPlain = node.compatible.some((name) => name === 'pwm-backlight' || name === 'gpio-backlight');
     if (!isPlain || isKernelDriven(machine, node))
       return failureOf(node, () => locateBacklight(machine, node));
     const pwm = findPwm(node);
     return [
-      ...failureOf(node, () => pwm && locatePwm(machine, pwm.controller, pwm.channel)),
+      ...failureOf(
+        node,
+        () => pwm && !this.#isLent(pwm.controller, 'pwm') && locatePwm(machine, pwm.controller, pwm.channel),
+      ),
       ...this.#wires(node),
     ];
   }
