@@ -22,6 +22,7 @@ export const KINDS: Record<Operation['op'], Kind> = {
   i2c: 'bus',
   spi: 'bus',
   dsi: 'bus',
+  dpcd: 'bus',
   delay: 'wait',
   log: 'log',
 };
@@ -71,12 +72,14 @@ function action({ operation, channel }: PageEvent): string {
       return operation.message;
     case 'i2c':
       return i2cMessages(operation).map(i2cText).join('; ') + (operation.nak ? ', NAK' : '');
-    case 'spi':
-      return spiParts(operation)
-        .map((part) => traffic(part, part.bits))
-        .join(', ');
+    case 'spi': {
+      const parts = spiParts(operation).map((part) => traffic(part, part.bits));
+      return parts.join(', ') + (operation.wordsLeftOut ? ` and ${operation.wordsLeftOut} more` : '');
+    }
     case 'dsi':
       return `type 0x${hex([operation.type])} ${traffic(operation)}`;
+    case 'dpcd':
+      return `0x${hex([operation.address], 20)} ${traffic(operation)}`.trimEnd();
     default:
       return `${channel.label} ${levelOf(operation) ? 'on' : 'off'}`;
   }

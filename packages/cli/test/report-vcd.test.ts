@@ -155,3 +155,8 @@ it('makes plain, distinct names of any node', async () => {
     'unnamed_video',
   ]);
 });
+
+it('draws a pulse for a DPCD access', () => {
+  const wires = readVcd(writeVcd([at(10, { op: 'dpcd', address: 0x600, write: [1] })]));
+  expect(levels(wires.chip_20_dpcd)).toBe('010');
+});

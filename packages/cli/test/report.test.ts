@@ -11,6 +11,7 @@ import {
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { firstlight, projectRoot, scratchFolder, startUp } from '../../../test/support/command.js';
+import { readEvents, summary } from '../page/events.js';
 import { components, layOut } from '../src/record/graph/layout.js';
 import { buildGraph, isAlternative } from '../src/record/graph/model.js';
 import { Recording } from '../src/record/trace/recording.js';
@@ -261,4 +262,16 @@ describe('the recording', () => {
     recording.add(at(3, { op: 'video', on: false }));
     expect(JSON.parse(recording.toJson()).violations).toEqual([{ t: 2, node: CHIP, message: 'too soon' }]);
   });
+});
+
+it('words a DPCD access, and the beginning of a frame of pixels', () => {
+  const recording = new Recording(wiredTree());
+  recording.add(at(1, { op: 'dpcd', address: 0x600, write: [1] }));
+  recording.add(at(2, { op: 'dpcd', address: 0x2200, read: [0x14, 0x0a] }));
+  recording.add(at(3, { op: 'spi', mode: 0, bits: 8, write: new Array(2000).fill(0xf8) }));
+  expect(readEvents(JSON.parse(recording.toJson())).map(summary)).toEqual([
+    '0x00600 write 01',
+    '0x02200 read 14 0a',
+    `write ${'f8 '.repeat(64)}and 1936 more`,
+  ]);
 });

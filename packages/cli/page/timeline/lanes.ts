@@ -69,7 +69,9 @@ function transferUs({ operation, channel }: PageEvent): number {
   const words = ({ write, read }: { write?: readonly number[]; read?: readonly number[] }): number =>
     (write?.length ?? 0) + (read?.length ?? 0);
   let clocks = 0;
-  if (operation.op === 'spi') for (const part of spiParts(operation)) clocks += part.bits * words(part);
+  if (operation.op === 'spi')
+    for (const part of spiParts(operation))
+      clocks += part.bits * (words(part) + (operation.wordsLeftOut ?? 0));
   if (operation.op === 'i2c')
     for (const message of i2cMessages(operation))
       clocks += I2C_CLOCKS_PER_BYTE * (words(message) + (message.write && message.read ? 2 : 1));

@@ -1,3 +1,4 @@
+import type { Diagnosis } from '@firstlight/core';
 import { diagnose, isError, parseModeRequest } from '@firstlight/core/host';
 import {
   defineCommand,
@@ -14,6 +15,7 @@ import { type OutputJson, problemJson, type RunJson } from '../json/board.js';
 import { problemLines } from '../text/problem.js';
 import type { RunFiles } from '../record/run-files.js';
 import { isSuccess } from '../session/check.js';
+import { PICTURE_OPTIONS, Pictures } from '../session/pictures.js';
 import { Session } from '../session/session.js';
 import { StopSignals } from '../session/stop-signals.js';
 import { showDebugLines, VERBOSE } from '../session/verbose.js';
@@ -24,6 +26,8 @@ const OPTIONS = {
   once: { help: 'Bring up, report, power down and exit' },
   output: { value: 'ID', repeatable: true, help: 'Light only this output' },
   mode: { value: 'WxH[@HZ]', help: 'The mode for monitors; for panels if there is no monitor' },
+  ...PICTURE_OPTIONS,
+  screenshot: { value: 'FILE.png', help: 'With --sim: write what the SPI display shows' },
   trace: {
     value: 'FILE',
     help: 'Record every pin, transfer and wait: as JSON lines, or as a waveform in FILE.vcd',
@@ -57,7 +61,8 @@ async function openSession({ values, operands, terminal }: UpInvocation): Promis
     tracksOrigins: !values.once || values.driver.length > 0,
   };
   const { input, overlays } = await new BoardReader(values).readBase(operands[0]);
-  const session = await Session.open(input, host, settings);
+  const sources = input.sources.concat(values.show ?? []);
+  const session = await Session.open({ ...input, sources }, host, settings);
   if (values.verbose) showDebugLines(session.board, terminal);
   // Through the board, so that `ctl` can take them off again.
   for (const { overlay, target } of overlays) await session.board.applyOverlay(overlay, { target });
@@ -72,16 +77,18 @@ interface Ending {
   readonly isShown: boolean;
   /** None if the start was refused. */
   readonly files?: RunFiles;
+  readonly troubles?: readonly Diagnosis[];
 }
 
 async function reserveFiles(session: Session, { values }: UpInvocation): Promise<RunFiles | undefined> {
-  if ((values.trace ?? values.report) === undefined) return undefined;
+  if ((values.trace ?? values.report ?? values.screenshot) === undefined) return undefined;
   return (await import('../record/run-files.js')).RunFiles.reserve(session, values);
 }
 
 /** Resolves once the board is powered down again. The socket and the locks come first, so a refused start touches no file. */
 async function runUntilStopped(
   session: Session,
+  pictures: Pictures,
   stop: StopSignals,
   invocation: UpInvocation,
 ): Promise<Ending> {
@@ -89,7 +96,7 @@ async function runUntilStopped(
   const outputsNow = (): OutputJson[] => session.shownOutputs.map((output) => session.describe(output));
   const resident = values.once
     ? undefined
-    : await (await import('../socket/resident.js')).Resident.start(session, terminal, values);
+    : await (await import('../socket/resident.js')).Resident.start(session, pictures, terminal, values);
   let files: RunFiles | undefined;
   let ending: Ending | undefined;
   try {
@@ -99,19 +106,21 @@ async function runUntilStopped(
     if (isBlocked && !resident?.awaitsDevices) return { outputs: outputsNow(), isShown: false };
     files?.openTrace();
     if (!isBlocked && !stop.isRequested) await Promise.race([session.light(allowed), stop.requested]);
+    await Promise.race([resident ? pictures.settled() : pictures.ended(), stop.requested]);
     const isShown = resident !== undefined && !stop.isRequested;
     if (isShown) {
       const run = session.report();
-      const troubles = files?.writeReport(run, { isRunning: true }) ?? [];
+      const troubles = files ? [...files.photograph(), ...files.writeReport(run, { isRunning: true })] : [];
       show(terminal, values.json, run);
       terminal.warn(...troubles.flatMap((each) => problemLines(each)));
       resident.follow();
       await stop.requested;
     }
-    return (ending = { outputs: outputsNow(), isShown, files });
+    const troubles = [...pictures.problems, ...(files?.photograph() ?? [])];
+    return (ending = { outputs: outputsNow(), isShown, files, troubles });
   } finally {
     resident?.stopFollowing();
-    await session.close();
+    await Promise.all([pictures.stop(), session.close()]);
     await resident?.close();
     if (!ending) files?.closeTrace();
   }
@@ -127,18 +136,20 @@ An output that fails does not stop the others. Without --sim it drives real hard
     'board.dts --sim --once',
     'board.dtb --sim --output HDMI-A-1 --mode 1280x720@60',
     '--pattern --trace boot.jsonl',
+    '--overlay pitft28-resistive --show photo.jpg',
   ],
 
   async run(invocation) {
     const { values, terminal } = invocation;
     const session = await openSession(invocation);
+    const pictures = await Pictures.open(session, values);
     const stop = new StopSignals(
       () => terminal.warn('Powering down; the chips need their waits.'),
       (error) => session.contain(error),
     );
-    const ended = await runUntilStopped(session, stop, invocation).finally(() => stop.release());
+    const ended = await runUntilStopped(session, pictures, stop, invocation).finally(() => stop.release());
     const { files } = ended;
-    const troubles = files?.closeTrace() ?? [];
+    const troubles = [...(ended.troubles ?? []), ...(files?.closeTrace() ?? [])];
 
     if (values.once && ended.outputs.length === 0) {
       troubles.push(

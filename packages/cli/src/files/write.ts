@@ -1,10 +1,13 @@
 import {
+  chmodSync,
+  chownSync,
   closeSync,
   openSync,
   readSync,
   realpathSync,
   renameSync,
   rmSync,
+  type Stats,
   statSync,
   writeFileSync,
 } from 'node:fs';
@@ -54,6 +57,15 @@ export function holdsSomethingElse(file: string, opening: string): boolean {
   }
 }
 
+function keepAccess(file: string, { mode, uid, gid }: Stats): void {
+  try {
+    chmodSync(file, mode);
+    chownSync(file, uid, gid);
+  } catch {
+    // Only root can give a file away, and FAT has neither modes nor owners.
+  }
+}
+
 /** The file is either the old one or the whole new one, whatever happens meanwhile. */
 export function writeWhole(file: string, content: string | Uint8Array): void {
   let staging: string | undefined;
@@ -62,7 +74,9 @@ export function writeWhole(file: string, content: string | Uint8Array): void {
     // A pipe or a device cannot be replaced, and a link is followed.
     const target = existing?.isFile() ? realpathSync(file) : file;
     staging = existing && !existing.isFile() ? undefined : `${target}.${process.pid}.tmp`;
-    writeFileSync(staging ?? target, content);
+    // Without the flush, a power cut could leave the new name on an empty file.
+    writeFileSync(staging ?? target, content, { mode: existing?.mode, flush: staging !== undefined });
+    if (staging && existing) keepAccess(staging, existing);
     if (staging) renameSync(staging, target);
   } catch (error) {
     if (staging && identity(staging)) rmSync(staging);

@@ -29,7 +29,10 @@ export interface Bus {
 type Without<Union, Keys extends string> = Union extends unknown ? Omit<Union, Keys> : never;
 
 /** What is left of an event once its channel and its phase are known. */
-export type Operation = Without<RunEvent, 't' | 'node' | 'phase' | 'name' | 'index' | 'bus'>;
+export type Operation = Without<RunEvent, 't' | 'node' | 'phase' | 'name' | 'index' | 'bus'> & {
+  /** Of a long SPI write, only the beginning is kept. */
+  readonly wordsLeftOut?: number;
+};
 
 export type Row = readonly [t: number, channel: number, phase: string, operation: Operation];
 

@@ -15,7 +15,8 @@ export const MAX_REQUEST_BYTES = 64 * 1024;
 /** What a running `up` can be asked. A missing `output` means all of them, or the only one. */
 export type ControlRequest =
   | { readonly command: 'status' | 'events' | 'suspend' | 'resume' | 'firmware-info' }
-  | { readonly command: 'on' | 'off'; readonly output?: string }
+  | { readonly command: 'on' | 'off' | 'pattern' | 'save'; readonly output?: string }
+  | { readonly command: 'show'; readonly output?: string; readonly file: string }
   | { readonly command: 'mode'; readonly output?: string; readonly mode?: string }
   | { readonly command: 'brightness'; readonly output?: string; readonly value?: number | string }
   | { readonly command: 'controls'; readonly target?: string }
@@ -71,6 +72,8 @@ export interface ControlResults extends Record<
   | 'on'
   | 'off'
   | 'mode'
+  | 'show'
+  | 'pattern'
   | 'suspend'
   | 'resume'
   | 'overlay-apply'
@@ -86,6 +89,8 @@ export interface ControlResults extends Record<
   get: ControlJson;
   set: ControlJson;
   controls: { readonly controls: readonly ControlJson[] };
+  /** With nothing `saved`, the file has not been touched. */
+  save: { readonly file: string; readonly saved: readonly ControlJson[] };
   'firmware-info': { readonly devices: readonly FirmwareJson[] };
   'firmware-update': FirmwareUpdateResult & { readonly node: string };
 }

@@ -5,7 +5,7 @@ import { isPrecious } from '../files/destination.js';
 import { usageError } from '../shell/command.js';
 import { escapeUnprintable } from '../shell/style.js';
 import type { Subject } from './graph/model.js';
-import { renderReport } from './html/document.js';
+import { renderReport, type ReportContent } from './html/document.js';
 import { Recording } from './trace/recording.js';
 
 const PAGE = { name: /\.html?$/i, opening: '<!doctype html>', isStaged: true };
@@ -37,10 +37,10 @@ export class Report {
     this.recording = recording;
   }
 
-  write(subject: Subject, { isRunning = false } = {}): void {
+  write(subject: Subject, moment: Pick<ReportContent, 'isRunning' | 'screenshots'> = {}): void {
     writeWhole(
       this.file,
-      renderReport({ subject, tree: this.input.tree, recording: this.recording, isRunning }),
+      renderReport({ subject, tree: this.input.tree, recording: this.recording, ...moment }),
     );
   }
 }

@@ -6,11 +6,28 @@ import type { Session } from '../session/session.js';
 import { TraceFile } from './trace-file.js';
 import { isSamePlace } from '../files/destination.js';
 import type { Report } from './report.js';
+import { ScreenshotFile, type Screenshots, takeScreenshots } from './screenshot.js';
 
 interface RunArguments {
   readonly edid: string | undefined;
   readonly trace: string | undefined;
   readonly report: string | undefined;
+  readonly screenshot: string | undefined;
+}
+
+function assertApart(values: RunArguments): void {
+  const named = (['trace', 'report', 'screenshot'] as const).flatMap((flag) => {
+    const file = values[flag];
+    return file === undefined ? [] : { flag, file };
+  });
+  for (const [index, { flag, file }] of named.entries()) {
+    const other = named.slice(index + 1).find((later) => isSamePlace(file, later.file));
+    if (other)
+      throw usageError(
+        `--${flag} and --${other.flag} both name ${other.file}`,
+        'Give each a file of its own.',
+      );
+  }
 }
 
 function troublesOf(work: () => void): Diagnosis[] {
@@ -22,20 +39,25 @@ function troublesOf(work: () => void): Diagnosis[] {
   }
 }
 
-/** The trace and the report of an `up`. Once pins move, a file that fails is returned as a problem and never thrown. */
+/** The trace, the report and the screenshot of an `up`. Once pins move, a file that fails is returned as a problem and never thrown. */
 export class RunFiles {
+  private screenshots: Screenshots = new Map();
+
   private constructor(
+    private readonly session: Session,
+    private readonly screenshot: ScreenshotFile | undefined,
     private readonly trace: TraceFile | undefined,
     private readonly report: Report | undefined,
   ) {}
 
-  /** Throws if either could not be written, and touches neither. */
+  /** Throws if one could not be written, and touches none. */
   static async reserve(session: Session, values: RunArguments): Promise<RunFiles> {
+    assertApart(values);
+    const screenshot =
+      values.screenshot === undefined ? undefined : new ScreenshotFile(values.screenshot, session);
     let report: Report | undefined;
     let trace: TraceFile | undefined;
     if (values.report !== undefined) {
-      if (values.trace !== undefined && isSamePlace(values.trace, values.report))
-        throw usageError(`--trace and --report both name ${values.report}`, 'Give each a file of its own.');
       report = new (await import('./report.js')).Report(values.report, session.input, values);
       report.follow(session);
     }
@@ -43,7 +65,7 @@ export class RunFiles {
       trace = await TraceFile.reserve(values.trace, session.input, values.edid);
       session.board.on('trace', trace.add.bind(trace));
     }
-    return new RunFiles(trace, report);
+    return new RunFiles(session, screenshot, trace, report);
   }
 
   /** Empties it. No pin has moved yet, so this throws. */
@@ -55,7 +77,15 @@ export class RunFiles {
     return troublesOf(() => this.trace?.close());
   }
 
+  /** Writes the screenshot, and keeps what the displays show now for the report. */
+  photograph(): Diagnosis[] {
+    return troublesOf(() => {
+      this.screenshots = takeScreenshots(this.session);
+      this.screenshot?.write(this.screenshots);
+    });
+  }
+
   writeReport(run: RunJson, options?: { isRunning: boolean }): Diagnosis[] {
-    return troublesOf(() => this.report?.write(run, options));
+    return troublesOf(() => this.report?.write(run, { ...options, screenshots: this.screenshots }));
   }
 }

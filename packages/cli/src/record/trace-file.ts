@@ -8,6 +8,8 @@ import { assertNotAnInput, cannotWrite } from '../files/write.js';
 
 const FLUSH_MS = 200;
 const FLUSH_EVENTS = 4096;
+/** Frames of pixels fill the memory long before their count would. */
+const FLUSH_WORDS = 500_000;
 const TRACE = { name: /\.(?:jsonl|vcd)$/i, opening: '{"t":', isStaged: false };
 
 interface TraceSink {
@@ -20,6 +22,7 @@ interface TraceSink {
 class JsonLinesTrace implements TraceSink {
   private readonly descriptor: number;
   private events: TraceEvent[] = [];
+  private words = 0;
   private timer: NodeJS.Timeout | undefined;
   private failure: Error | undefined;
 
@@ -32,7 +35,8 @@ class JsonLinesTrace implements TraceSink {
   }
 
   add(event: TraceEvent): void {
-    if (this.events.push(event) >= FLUSH_EVENTS) this.flush();
+    if ('write' in event) this.words += event.write?.length ?? 0;
+    if (this.events.push(event) >= FLUSH_EVENTS || this.words >= FLUSH_WORDS) this.flush();
     else this.timer ??= setTimeout(() => this.flush(), FLUSH_MS);
   }
 
@@ -47,6 +51,7 @@ class JsonLinesTrace implements TraceSink {
     this.timer = undefined;
     const text = this.events.map((event) => `${JSON.stringify(event)}\n`).join('');
     this.events = [];
+    this.words = 0;
     try {
       if (!this.failure) writeFileSync(this.descriptor, text);
     } catch (error) {

@@ -38,8 +38,10 @@ export function consoleWritten(): Promise<void> {
 /** Node takes milliseconds to set up its stream for a pipe or a file, so those are written directly while that works. */
 export function openStream(name: StreamName): Stream {
   const descriptor = DESCRIPTORS[name];
-  const stats = fstatSync(descriptor);
-  if (stats.isCharacterDevice()) return isKernelConsole(stats.rdev) ? consoleStream(name) : nodeStream(name);
+  // After a plain stat of a pipe or a socket, Node's next `require` follows no link, and so loses pnpm's packages.
+  const stats = fstatSync(descriptor, { bigint: true });
+  if (stats.isCharacterDevice())
+    return isKernelConsole(Number(stats.rdev)) ? consoleStream(name) : nodeStream(name);
   let queueing: NodeJS.WriteStream | undefined;
   return {
     write(text) {

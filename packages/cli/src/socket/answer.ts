@@ -1,14 +1,24 @@
+import { resolve } from 'node:path';
 import { carryOn, FirstlightError, type Output } from '@firstlight/core';
 import { readEdidFile, takesMonitors } from '@firstlight/core/host';
 import { readOverlayArgument } from '../files/overlay-argument.js';
 import type { SimHost } from '@firstlight/host-sim';
 import { describeFirmware, updateFirmware } from '../session/firmware.js';
+import type { Pictures } from '../session/pictures.js';
 import type { Session } from '../session/session.js';
 import { useBrightness } from './brightness.js';
+import type { ChangedControls } from './changed-controls.js';
 import { listControls, soleOutput, useControl } from './controls.js';
 import { forwardEvents } from './events.js';
 import type { ControlRequest, ControlResults, StatusJson } from '../json/protocol.js';
 import type { Peer } from './server.js';
+
+/** What a running `up` has that requests act on. */
+export interface Running {
+  readonly session: Session;
+  readonly pictures: Pictures;
+  readonly changed: ChangedControls;
+}
 
 function status(session: Session): StatusJson {
   const { board } = session;
@@ -111,7 +121,7 @@ async function change(session: Session, request: ControlRequest): Promise<void> 
 }
 
 export async function answer(
-  session: Session,
+  { session, pictures, changed }: Running,
   request: ControlRequest,
   peer: Peer,
 ): Promise<ControlResults[keyof ControlResults]> {
@@ -128,8 +138,23 @@ export async function answer(
       return { controls: await listControls(board, request.target) };
     case 'get':
       return useControl(board, request.target, request.control);
-    case 'set':
-      return useControl(board, request.target, request.control, request.value).finally(() => board.settled());
+    case 'set': {
+      const control = await useControl(board, request.target, request.control, request.value).finally(() =>
+        board.settled(),
+      );
+      changed.note(control);
+      return control;
+    }
+    case 'save':
+      return changed.save(request.output);
+    case 'show':
+    case 'pattern':
+      // As a path, "-" cannot be taken for the standard input of this process.
+      await pictures.show({
+        output: request.output,
+        file: request.command === 'show' ? resolve(request.file) : undefined,
+      });
+      return status(session);
     case 'firmware-info':
       return { devices: await describeFirmware(session, { probe: false }) };
     case 'firmware-update':

@@ -28,6 +28,9 @@ const FIELDS: Record<ControlRequest['command'], Readonly<Record<string, keyof ty
   controls: { 'target?': 'text' },
   get: { target: 'text', control: 'text' },
   set: { target: 'text', control: 'text', value: 'a value' },
+  save: { 'output?': 'text' },
+  show: { 'output?': 'text', file: 'text' },
+  pattern: { 'output?': 'text' },
   'overlay-apply': {
     file: 'text',
     'name?': 'text',

@@ -1,6 +1,7 @@
 import type { Diagnosis } from '@firstlight/core';
 import { diagnosisOf } from '@firstlight/core/host';
 import { answer } from './answer.js';
+import { ChangedControls } from './changed-controls.js';
 import { forwardEvents } from './events.js';
 import { ControlServer, type Peer } from './server.js';
 import { socketPlace } from './socket-path.js';
@@ -9,12 +10,14 @@ import { eventLines } from '../text/event.js';
 import { problemLines } from '../text/problem.js';
 import type { Terminal } from '../shell/terminal.js';
 import { LateOutputs } from '../session/late-outputs.js';
+import type { Pictures } from '../session/pictures.js';
 import type { Session } from '../session/session.js';
 import { holdSignals } from '../session/update-guard.js';
 
 /** What an `up` that stays does besides lighting: it answers `ctl`, logs what changes, and waits for late buses. */
 export class Resident {
   private readonly late: LateOutputs | undefined;
+  private readonly changed: ChangedControls;
   private server: ControlServer | undefined;
   private updatesUnderWay = 0;
   private stopLogging: (() => void) | undefined;
@@ -24,18 +27,22 @@ export class Resident {
 
   private constructor(
     private readonly session: Session,
+    private readonly pictures: Pictures,
     private readonly terminal: Terminal,
   ) {
     const tell = (problem: Diagnosis): void => terminal.warn(...problemLines(problem));
+    pictures.onProblem = tell;
+    this.changed = new ChangedControls(session);
     this.late = session.admission && new LateOutputs(session, session.admission, tell);
   }
 
   static async start(
     session: Session,
+    pictures: Pictures,
     terminal: Terminal,
     options: { readonly socket?: string },
   ): Promise<Resident> {
-    const resident = new Resident(session, terminal);
+    const resident = new Resident(session, pictures, terminal);
     const place = socketPlace(options.socket);
     try {
       resident.server = await ControlServer.listen(place, async (request, peer) => {
@@ -92,7 +99,7 @@ export class Resident {
   }
 
   private async answer(request: ControlRequest, peer: Peer): Promise<unknown> {
-    const { session } = this;
+    const { session, pictures, changed } = this;
     if (request.command === 'on' || request.command === 'off') {
       const { board, shownOutputs } = session;
       const named = request.output === undefined ? shownOutputs : [board.output(request.output)];
@@ -102,11 +109,13 @@ export class Resident {
     const releaseSignals = isUpdate ? holdSignals(this.terminal) : undefined;
     if (isUpdate) this.updatesUnderWay++;
     try {
-      return await answer(session, request, peer);
+      return await answer({ session, pictures, changed }, request, peer);
     } finally {
       if (isUpdate) this.updatesUnderWay--;
       releaseSignals?.();
       this.late?.watch();
+      // A display that has turned or come on gets its test picture anew.
+      await pictures.settled();
     }
   }
 }

@@ -34,7 +34,8 @@ function socketInUse(path: string): FirstlightError {
 }
 
 async function removeIfStale(path: string): Promise<void> {
-  const stats = lstatSync(path, { throwIfNoEntry: false });
+  // With bigint for the reason that `openStream` gives.
+  const stats = lstatSync(path, { throwIfNoEntry: false, bigint: true });
   if (!stats) return;
   if (!stats.isSocket()) throw badSocket(path, 'a file of that name exists and is no socket');
   const probe = connect(path);

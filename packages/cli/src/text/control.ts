@@ -1,5 +1,5 @@
 import type { BoardOverlay, ControlInfo } from '@firstlight/core';
-import type { ControlJson, StatusJson } from '../json/protocol.js';
+import type { ControlJson, ControlResults, StatusJson } from '../json/protocol.js';
 import { columns } from '../shell/columns.js';
 import { bold, dim, green } from '../shell/style.js';
 import { outputHeading, runLines } from './board.js';
@@ -31,6 +31,17 @@ export function controlLines(controls: readonly ControlJson[]): string[] {
       dim(`${each.description} (${range(each)})`),
     ]),
   );
+}
+
+export function savedLines({ file, saved }: ControlResults['save']): string[] {
+  if (saved.length === 0) return ['No control of an SPI display has been set, so there is nothing to save.'];
+  return [
+    `Saved in ${file}:`,
+    ...columns(
+      saved.map(({ node, name, value }) => [node, bold(name), String(value)]),
+      '  ',
+    ),
+  ];
 }
 
 export function overlayLines(overlays: readonly BoardOverlay[]): string[] {

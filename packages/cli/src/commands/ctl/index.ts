@@ -11,6 +11,7 @@ import {
   controlLines,
   modeLines,
   overlayLines,
+  savedLines,
   statusLines,
 } from '../../text/control.js';
 import { eventLines } from '../../text/event.js';
@@ -24,7 +25,7 @@ const RETRY_MS = 25;
 
 /** Refusals of what was asked, as opposed to failures in carrying it out. */
 const BAD_INPUT_CODES = [
-  /^(no-such-|ambiguous-|not-pluggable$|bad-(request|value|mode)$)/,
+  /^(no-such-|ambiguous-|not-pluggable$|no-pixels$|bad-(request|value|mode|picture)$)/,
   /^(unreadable-file|file-too-large|bad-edid)$/,
   /^(dts-|include-|overlay-(target-missing|needs-target|not-for-model|withdrawn)$)|-dtb$/,
   /^(not-a-tree|not-an-overlay|bad-overlay|bad-parameter|unknown-parameter|bad-phandle|undefined-macro|unknown-label|duplicate-name|tree-limit)$/,
@@ -35,6 +36,7 @@ function resultLines(
   result: ControlResults[keyof ControlResults],
 ): string[] {
   if ('controls' in result) return controlLines(result.controls);
+  if ('saved' in result) return savedLines(result);
   if ('value' in result) return [name === 'brightness' ? brightnessLine(result) : String(result.value)];
   if (!('outputs' in result)) return [];
   if (name === 'overlay list') return overlayLines(result.overlays);
@@ -100,6 +102,7 @@ export default defineCommand({
     'brightness 40%',
     'brightness -10% --wait',
     'set DPI-1 vmirror on',
+    'show photo.jpg',
     'plug /dock --id 23',
   ],
 

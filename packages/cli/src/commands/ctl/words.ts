@@ -95,6 +95,34 @@ export const ACTIONS: ReadonlyMap<string, Action> = new Map<string, Action>([
     },
   ],
   [
+    'save',
+    {
+      operands: '[OUTPUT]',
+      help: "Keep an SPI display's controls, as they have been set, in the configuration",
+      request: ([output]) => ({ command: 'save', output }),
+    },
+  ],
+  [
+    'show',
+    {
+      operands: '[OUTPUT] FILE',
+      help: 'Show a PNG or JPEG, or mirror a framebuffer, on SPI displays',
+      request(words) {
+        const file = words.at(-1) ?? '';
+        if (file === '-') throw usageError('ctl show takes no pipe', 'Give the frames to up --show -.');
+        return { command: 'show', output: words.at(-2), file: resolve(file) };
+      },
+    },
+  ],
+  [
+    'pattern',
+    {
+      operands: '[OUTPUT]',
+      help: 'Show the test picture on SPI displays',
+      request: ([output]) => ({ command: 'pattern', output }),
+    },
+  ],
+  [
     'suspend',
     { operands: '', help: 'Power down and put the chips to sleep', request: () => ({ command: 'suspend' }) },
   ],

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { DeviceTree } from '@firstlight/core';
+import type { DeviceTree, Frame } from '@firstlight/core';
 import { buildGraph, isAlternative, isLive, problemKey, type Subject, verdictOf } from '../graph/model.js';
 import script from '../../../page/main.ts?bundled';
 import style from '../../../page/style/index.css?bundled';
@@ -15,6 +15,8 @@ export interface ReportContent {
   readonly subject: Subject;
   readonly tree: DeviceTree;
   readonly recording?: Recording;
+  /** What the simulated displays show, by output. */
+  readonly screenshots?: ReadonlyMap<string, Frame>;
   /** The outputs are still up, and the page will be written again. */
   readonly isRunning?: boolean;
 }
@@ -25,12 +27,13 @@ interface Section {
   readonly body: Content;
 }
 
-function policy(): string {
+function policy({ screenshots }: ReportContent): string {
   const allow = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
   return [
     "default-src 'none'",
     `script-src ${allow(script)}`,
     `style-src ${allow(style)}`,
+    ...(screenshots?.size ? ['img-src data:'] : []),
     "base-uri 'none'",
     "form-action 'none'",
     "require-trusted-types-for 'script'",
@@ -141,7 +144,9 @@ function sectionsOf(content: ReportContent, findings: ReadonlyMap<string, Findin
     return chosen.length > 0 ? [{ id, title, body: findingList(chosen) }] : [];
   };
   const [timeline, trace] = traceSections(content);
-  const panels = outputs.map((output) => outputPanel(output, anchors.output(output.id)));
+  const panels = outputs.map((output) =>
+    outputPanel(output, anchors.output(output.id), content.screenshots?.get(output.id)),
+  );
   return [
     { id: 'graph', title: 'Display graph', body: graphBody(content, anchors) },
     ...listed('problems', 'Problems', false),
@@ -169,7 +174,7 @@ export function renderReport(content: ReportContent): Buffer {
     'head',
     {},
     h('meta', { charset: 'utf-8' }),
-    h('meta', { 'http-equiv': 'Content-Security-Policy', content: policy() }),
+    h('meta', { 'http-equiv': 'Content-Security-Policy', content: policy(content) }),
     h('meta', { name: 'viewport', content: 'width=device-width, initial-scale=1' }),
     h('title', {}, `${subject.model || subject.file} · firstlight`),
     h('style', {}, new Markup(style)),

@@ -9,7 +9,7 @@ export type Content = Markup | string | number | false | null | undefined | read
 
 type Attributes = Readonly<Record<string, string | number | undefined>>;
 
-const WITHOUT_END_TAG = new Set(['meta', 'link', 'input']);
+const WITHOUT_END_TAG = new Set(['meta', 'link', 'input', 'img']);
 
 function escapeText(text: string | number): string {
   return escapeUnprintable(String(text)).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);

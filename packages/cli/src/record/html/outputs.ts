@@ -1,5 +1,6 @@
-import { refreshHz } from '@firstlight/core';
+import { type Frame, refreshHz } from '@firstlight/core';
 import type { ModeJson } from '@firstlight/core/host';
+import { encodePng } from '../../files/pictures/png.js';
 import { modeFromJson, type OutputJson, type ProblemJson } from '../../json/board.js';
 import { modeName } from '../../text/mode.js';
 import { type AnyOutput, isLive, verdictOf } from '../graph/model.js';
@@ -82,7 +83,12 @@ function liveFacts({ monitor, status, busFormat, busFlags }: OutputJson): [strin
   ];
 }
 
-export function outputPanel(output: AnyOutput, anchor: string): Markup {
+function screenshotOf(id: string, frame: Frame): Markup {
+  const src = `data:image/png;base64,${encodePng(frame).toString('base64')}`;
+  return h('img', { src, alt: `What ${id} shows in the simulator` });
+}
+
+export function outputPanel(output: AnyOutput, anchor: string, screenshot?: Frame): Markup {
   const { word, mode, tone } = verdictOf(output);
   return h(
     'article.output.panel',
@@ -95,6 +101,7 @@ export function outputPanel(output: AnyOutput, anchor: string): Markup {
       ...(isLive(output) ? liveFacts(output) : []),
       ['On hardware', output.hardware?.text],
     ]),
+    screenshot && screenshotOf(output.id, screenshot),
     isLive(output) && modeTables(output),
   );
 }

@@ -1,6 +1,7 @@
 import type { DeviceTree, Diagnosis } from '@firstlight/core';
 import { escapeUnprintable } from '../../shell/style.js';
 import { Channels } from './channels.js';
+import { shorten } from './shorten.js';
 import type { Channel, Gap, RunEvent, ViolationMark } from '../../json/page-data.js';
 
 const FIRST_EVENTS = 25_000;
@@ -52,7 +53,8 @@ export class Recording {
     const channel = this.channels.of(event);
     const number = this.numbers.get(channel) ?? this.numbers.size;
     this.numbers.set(channel, number);
-    const operation = Object.fromEntries(Object.entries(event).filter(([key]) => !KEYS_OF_THE_ROW.has(key)));
+    const kept = event.op === 'spi' ? shorten(event) : event;
+    const operation = Object.fromEntries(Object.entries(kept).filter(([key]) => !KEYS_OF_THE_ROW.has(key)));
     this.keep(JSON.stringify([event.t, number, escapeUnprintable(event.phase), operation]));
     this.latestUs = event.t;
     this.markViolations();

@@ -1,5 +1,6 @@
 import type { DeviceTree, TraceEvent } from '@firstlight/core';
 import { Channels } from '../trace/channels.js';
+import { shorten } from '../trace/shorten.js';
 import { type Channel, levelOf, usersAfter } from '../../json/page-data.js';
 import {
   type Bit,
@@ -74,7 +75,9 @@ export class Waveform {
         this.wires.get(busPath, 'miso', 0),
       ];
       const stepsPerSecond = bus && bus.speedHz * SPI_STEPS_PER_BIT;
-      this.draw(node, { wires, steps: spiSteps(event, bus ?? {}), bus: busPath, stepsPerSecond });
+      const drawn = shorten(event);
+      this.draw(node, { wires, steps: spiSteps(drawn, bus ?? {}), bus: busPath, stepsPerSecond });
+      if (drawn.wordsLeftOut) this.draw(node, { wires: [this.wires.get(node, 'cut', 0)], steps: PULSE });
     } else {
       this.draw(node, { wires: [this.wires.get(node, event.op, 0)], steps: PULSE });
     }
