@@ -5,7 +5,7 @@ import { fakePackage } from '../../../test/support/drivers.js';
 import { bridgePackage, chainSource, openFakes, panelPackage, VGA } from '../../../test/support/fakes.js';
 
 describe('a chip beside the chain', () => {
-  function open() {
+  function open(more = '') {
     const log = [];
     const note =
       (name) =>
@@ -29,7 +29,7 @@ describe('a chip beside the chain', () => {
     };
     const bench = openBench(
       `/ {
-        helper: helper { compatible = "fake,helper"; regulator-name = "helper"; gpio-controller; #gpio-cells = <2>; #pwm-cells = <2>; };
+        helper: helper { compatible = "fake,helper"; regulator-name = "helper"; ${more} gpio-controller; #gpio-cells = <2>; #pwm-cells = <2>; };
         io: io { compatible = "regulator-fixed"; gpio = <&helper 0 0>; enable-active-high; vin-supply = <&helper>; };
         light: light { compatible = "pwm-backlight"; pwms = <&helper 0 1000>; brightness-levels = <0 1>; default-brightness-level = <1>; };
       };
@@ -51,6 +51,13 @@ describe('a chip beside the chain', () => {
       ['release 0', 'release 1'],
       'remove',
     ]);
+  });
+
+  test('is never asked to switch off a supply that is always on', async () => {
+    const { board, log } = open('regulator-always-on;');
+    await board.up();
+    await board.close();
+    expect(log.filter((entry) => entry.startsWith('supply'))).toEqual(['supply on']);
   });
 
   test('is left to the kernel where that drives it', async () => {

@@ -88,12 +88,15 @@ export function supplyHandle(context: HandleContext, names: readonly string[]): 
   const isBypassed = found && isFixedRegulator(found.regulator) && !found.regulator.available;
   if (!found || isBypassed) return new SwitchHandle(context, { what });
   const regulator = context.require(found.regulator, 'supply');
+  const staysOn = found.regulator.has('regulator-always-on');
   return new SwitchHandle(context, {
     what,
     wire: {
       event: (on) => ({ op: 'supply', name: found.name, on }),
       set: (on, leaveOn) =>
-        regulator().call(context.hooks.phase, (driver) => switchSupply(driver, on, leaveOn)),
+        regulator().call(context.hooks.phase, (driver) =>
+          switchSupply(driver, on, !on && (leaveOn || staysOn)),
+        ),
     },
   });
 }
