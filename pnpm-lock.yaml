@@ -44,6 +44,9 @@ importers:
       '@firstlight/driver-ps8622':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-ps8622
+      '@firstlight/driver-rpi-touchscreen':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-rpi-touchscreen
       '@firstlight/driver-sii902x':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-sii902x
@@ -53,6 +56,9 @@ importers:
       '@firstlight/driver-sn65dsi83':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-sn65dsi83
+      '@firstlight/driver-tc358762':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-tc358762
       '@firstlight/driver-tc358768':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-tc358768
@@ -74,6 +80,12 @@ importers:
       '@firstlight/panel-acx565akm':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/panel-acx565akm
+      '@firstlight/panel-edp':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/panel-edp
+      '@firstlight/panel-hyperpixel':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/panel-hyperpixel
       '@firstlight/panel-ili9806e':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/panel-ili9806e

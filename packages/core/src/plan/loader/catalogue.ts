@@ -83,6 +83,15 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
       provides: ['backlight'],
     },
   ],
+  '@firstlight/driver-rpi-touchscreen': [
+    {
+      compatible: ['raspberrypi,7inch-touchscreen-panel-regulator'],
+      role: 'device',
+      bus: 'i2c',
+      addresses: [69],
+      provides: ['supply', 'gpio', 'backlight'],
+    },
+  ],
   '@firstlight/driver-sii902x': [
     { compatible: ['sil,sii9022'], role: 'bridge', bus: 'i2c', connectorType: 'HDMI-A', addresses: [57, 59] },
   ],
@@ -107,6 +116,7 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
     { compatible: ['ti,sn65dsi83'], role: 'bridge', bus: 'i2c', outputPorts: [2], addresses: [44, 45] },
     { compatible: ['ti,sn65dsi84'], role: 'bridge', bus: 'i2c', outputPorts: [2], addresses: [44, 45] },
   ],
+  '@firstlight/driver-tc358762': [{ compatible: ['toshiba,tc358762'], role: 'bridge', bus: 'dsi' }],
   '@firstlight/driver-tc358768': [
     {
       compatible: ['toshiba,tc358768', 'toshiba,tc358778'],
@@ -120,6 +130,47 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
   '@firstlight/driver-tpd12s015': [{ compatible: ['ti,tpd12s015'], role: 'bridge' }],
   '@firstlight/panel-acx565akm': [
     { compatible: ['sony,acx565akm'], role: 'panel', bus: 'spi', connectorType: 'DPI' },
+  ],
+  '@firstlight/panel-edp': [
+    { compatible: ['edp-panel'], role: 'panel', connectorType: 'eDP' },
+    {
+      compatible: [
+        'auo,b101ean01',
+        'auo,b116xa01',
+        'auo,b133htn01',
+        'auo,b133xtn01',
+        'boe,nv101wxmn51',
+        'boe,nv110wtm-n61',
+        'boe,nv133fhm-n61',
+        'boe,nv133fhm-n62',
+        'boe,nv140fhmn49',
+        'innolux,n116bca-ea1',
+        'innolux,n116bge',
+        'innolux,n125hce-gn1',
+        'innolux,p120zdg-bf1',
+        'kingdisplay,kd116n21-30nv-a010',
+        'lg,lp079qx1-sp0v',
+        'lg,lp097qx1-spa1',
+        'lg,lp120up1',
+        'lg,lp129qe',
+        'neweast,wjfh116008a',
+        'samsung,lsn122dl01-c01',
+        'samsung,ltn140at29-301',
+        'sharp,ld-d5116z01b',
+        'sharp,lq123p1jx31',
+      ],
+      role: 'panel',
+      connectorType: 'eDP',
+    },
+    { compatible: ['samsung,atna33xc20'], role: 'panel', connectorType: 'eDP' },
+  ],
+  '@firstlight/panel-hyperpixel': [
+    { compatible: ['pimoroni,hyperpixel4'], role: 'panel', bus: 'spi', connectorType: 'DPI' },
+    { compatible: ['pimoroni,hyperpixel4square'], role: 'panel', bus: 'spi', connectorType: 'DPI' },
+    { compatible: ['pimoroni,hyperpixel2round'], role: 'panel', bus: 'spi', connectorType: 'DPI' },
+    { compatible: ['txw,txw397017s2'], role: 'panel', bus: 'spi', connectorType: 'DPI' },
+    { compatible: ['tdo,tl040hds20ct', 'tdo,y17p'], role: 'panel', bus: 'spi', connectorType: 'DPI' },
+    { compatible: ['txw,txw210001b0'], role: 'panel', bus: 'spi', connectorType: 'DPI' },
   ],
   '@firstlight/panel-ili9806e': [
     {
@@ -373,6 +424,7 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
       inputPorts: [0, 1],
     },
     { compatible: ['panel-lvds'], role: 'panel', connectorType: 'LVDS', inputPorts: [0, 1] },
+    { compatible: ['raspberrypi,7inch-dsi'], role: 'panel', connectorType: 'DSI' },
   ],
   '@firstlight/panel-td028ttec1': [
     { compatible: ['tpo,td028ttec1', 'toppoly,td028ttec1'], role: 'panel', bus: 'spi', connectorType: 'DPI' },
