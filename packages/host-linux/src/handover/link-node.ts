@@ -1,7 +1,7 @@
 import type { DsiSettings, OutputPlan } from '@firstlight/core';
 import { MEDIA_BUS_FORMATS } from '../link/protocol.js';
 import { LINK_COMPATIBLE } from '../stand-ins/booted.js';
-import type { HandoverVideo, Refusal } from '../stand-ins/choice.js';
+import { isMadeUp, type Refusal } from '../stand-ins/choice.js';
 import { DATA_MAPPINGS } from '../stand-ins/controllers.js';
 import { feedsOf } from '../stand-ins/feeds.js';
 import type { LinkStandIn } from '../stand-ins/link-choice.js';
@@ -25,7 +25,16 @@ function slackMsOf(hooksMs: readonly number[]): number {
   );
 }
 
-export function refuseHookTimes({ hooksMs }: HandoverVideo): Refusal | undefined {
+/** What a panel may add to each hook, if its EDID turns out to be one that its driver has no delays for. */
+const UNKNOWN_PANEL_MS = [2000, 200, 200, 0];
+
+function hooksMsOf({ output, video }: Chain): readonly number[] | undefined {
+  const extraMs = isMadeUp(output, video) ? UNKNOWN_PANEL_MS : [];
+  return video.hooksMs?.map((ms, index) => ms + (extraMs[index] ?? 0));
+}
+
+export function refuseHookTimes(chain: Chain): Refusal | undefined {
+  const hooksMs = hooksMsOf(chain);
   if (!hooksMs || slackMsOf(hooksMs) >= LEAST_SLACK_MS) return undefined;
   const times = hooksMs.map(Math.ceil).join(', ');
   return {
@@ -33,7 +42,8 @@ export function refuseHookTimes({ hooksMs }: HandoverVideo): Refusal | undefined
   };
 }
 
-function timeoutsOf({ hooksMs }: HandoverVideo): Value | undefined {
+function timeoutsOf(chain: Chain): Value | undefined {
+  const hooksMs = hooksMsOf(chain);
   if (!hooksMs || hooksMs.every((ms) => ms + USUAL_SLACK_MS <= DEFAULT_TIMEOUT_MS)) return undefined;
   return cells(...hooksMs.map((ms) => Math.ceil(ms) + slackMsOf(hooksMs)));
 }
@@ -71,17 +81,19 @@ export function addLink(
     'firstlight,connector-type': output.type === 'Unknown' ? undefined : output.type,
     'firstlight,panel': isPanel || undefined,
     'firstlight,bus-format': busFormat === undefined ? undefined : cells(busFormat),
-    'firstlight,timeouts-ms': timeoutsOf(video),
+    'firstlight,timeouts-ms': timeoutsOf(chain),
     // Rockchip's LVDS encoder reads this from whichever node follows it.
     'data-mapping': DATA_MAPPINGS.get(video.busFormat),
     ...(dsi && dsiProperties(dsi, standIn)),
-    ...sizeOf(output, video),
+    ...(!isMadeUp(output, video) && sizeOf(output, video)),
     ...rotationOf(output, video),
     ...pins,
   };
   // Without a timing a bridge looks unplugged until up has spoken, so no video runs into dark chips.
   const children =
-    isPanel && !video.mode.interlaced ? [{ name: 'panel-timing', properties: timingOf(video) }] : [];
+    isPanel && !video.mode.interlaced && !isMadeUp(output, video)
+      ? [{ name: 'panel-timing', properties: timingOf(video) }]
+      : [];
   const node = withInputs({ name, properties, children }, feedsOf(output));
   const path =
     parent && channel !== undefined ? addDsiDevice(edits, node, parent, channel) : edits.add(node, parent);

@@ -1,7 +1,7 @@
 import { type Diagnosis, hex } from '@firstlight/core';
 import { diagnose, takesMonitors } from '@firstlight/core/host';
 import { sourceSignalOf } from '../chain/signal.js';
-import type { HandoverVideo } from '../stand-ins/choice.js';
+import { type HandoverVideo, isMadeUp } from '../stand-ins/choice.js';
 import type { LinkStandIn } from '../stand-ins/link-choice.js';
 import type { CommandLimits } from '../stand-ins/link-hosts.js';
 import { dsiSettingsOf } from './dsi-device.js';
@@ -70,6 +70,13 @@ export function linkWarningsOf(chain: Chain, standIn: LinkStandIn): Diagnosis[] 
       'handover-unchecked',
       `The link of ${output.id} is unchecked: firstlight does not know what this source asks of the device behind it`,
       "If the link does not bind, the kernel's log says why.",
+    ]);
+  }
+  if (isPanel && isMadeUp(output, chain.video)) {
+    warnings.push([
+      'link-no-timing',
+      `Only its EDID tells the timing of ${output.id}, so until up has started the kernel invents modes for it`,
+      `Give that EDID: --output ${output.id} --edid FILE.`,
     ]);
   }
   const notes =

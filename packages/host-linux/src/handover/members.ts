@@ -27,7 +27,7 @@ function portOf({ source, sourceEndpoint }: OutputPlan): DtNode | undefined {
 
 function decide(output: OutputPlan, video: HandoverVideo, way: Way): StandIn | Refusal {
   const standIn = decideStandIn(output, video, way);
-  return (!isRefusal(standIn) && standIn.kind === 'link' && refuseHookTimes(video)) || standIn;
+  return (!isRefusal(standIn) && standIn.kind === 'link' && refuseHookTimes({ output, video })) || standIn;
 }
 
 function diagnosisFor(output: OutputPlan, { why, remedy, node }: Refusal, canLink: boolean): Diagnosis {

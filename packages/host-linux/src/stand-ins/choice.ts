@@ -35,11 +35,15 @@ export interface HandoverVideo {
   readonly display?: DisplayInfo;
   /** What the chain asked of the SoC's DSI host, and each packet that it sent with the phase of its trace event. */
   readonly dsi?: DsiSettings & { readonly messages?: readonly (DsiMessage & { readonly phase: string })[] };
+  /** For a panel that is known only by its EDID: the run had that of the real panel. */
+  readonly hasPanelEdid?: boolean;
   /** How long the whole chain took in pre-enable, enable, disable and post-disable. */
   readonly hooksMs?: readonly [number, number, number, number];
 }
 
-export type Bus = Pick<HandoverVideo, 'busFormat' | 'busFlags' | 'dsi'> & { readonly mode?: Mode };
+export type Bus = Pick<HandoverVideo, 'busFormat' | 'busFlags' | 'dsi' | 'hasPanelEdid'> & {
+  readonly mode?: Mode;
+};
 
 /** The stock driver that takes a chain's place. */
 export interface StockStandIn {
@@ -73,6 +77,14 @@ const MONITOR_MODES = [
 ];
 /** The least that a PL11x reckons with when it checks a mode against `max-memory-bandwidth`. */
 const BYTES_PER_PIXEL = 2;
+
+/** Their bindings leave the timing and size to the panel's EDID. */
+const KNOWN_BY_EDID = ['edp-panel', 'samsung,atna33xc20'];
+
+/** Whether the run had only the simulator's panel to go by, whose figures must not get into a tree. */
+export function isMadeUp({ chain }: OutputPlan, { hasPanelEdid }: Bus): boolean {
+  return !hasPanelEdid && KNOWN_BY_EDID.includes(chain.at(-1)?.compatible ?? '');
+}
 
 export function familyOf(output: OutputPlan): ControllerFamily | undefined {
   return rowFor([...CONTROLLER_FAMILIES, PI_DSI_FAMILY], output);
@@ -201,6 +213,12 @@ export function chooseStandIn(output: OutputPlan, bus: Bus): StockStandIn | Refu
   if (signal === 'displayport') {
     return {
       why: 'its source is a DisplayPort transmitter, which must train its link with a sink that the kernel has powered itself',
+    };
+  }
+  if (isMadeUp(output, bus)) {
+    return {
+      why: "a stock stand-in needs the panel's timing, which only its EDID tells",
+      remedy: `Give that: --output ${output.id} --edid FILE.`,
     };
   }
   if (bus.mode?.interlaced) {

@@ -5,6 +5,7 @@ import {
   type DsiPeripheral,
   type DtNode,
   type Output,
+  planBoard,
   type TraceEvent,
 } from '@firstlight/core';
 import { diagnose, type GpioSpec, type HostGpio, isError, takesMonitors } from '@firstlight/core/host';
@@ -99,13 +100,28 @@ function dsiOf({ plan }: Output, host: WatchedHost, trace: readonly TraceEvent[]
   return { lanes, format, flags, messages };
 }
 
+/** An EDID is an eDP panel's only if that is the one output in question; else it is a monitor's. Gives the panel's path. */
+function panelWithEdid(
+  { tree, drivers }: Pick<BoardInput, 'tree' | 'drivers'>,
+  ids: readonly string[] | undefined,
+): string | undefined {
+  const [output, other] = planBoard(tree.clone(), drivers).outputs.filter(
+    ({ id }) => ids?.includes(id) ?? true,
+  );
+  return !other && output?.type === 'eDP' ? output.sink?.path : undefined;
+}
+
 /** Only the drivers know what the SoC has to send, so the chains are run in the simulator. */
 export async function rehearse(
   { tree, drivers, configuration }: Pick<BoardInput, 'tree' | 'drivers' | 'configuration'>,
   { ids, mode: request, edid, link }: RehearsalOptions = {},
 ): Promise<HandoverRequest & { problems: Diagnosis[] }> {
   // A monitor without an EDID takes any standard mode, where the simulator's own has only a few.
-  const host = new WatchedHost({ edid: edid ?? (request === undefined ? undefined : new Uint8Array()) });
+  const panel = edid && panelWithEdid({ tree, drivers }, ids);
+  const host = new WatchedHost({
+    edid: edid ?? (request === undefined ? undefined : new Uint8Array()),
+    models: panel ? { [panel]: { dp: { edid } } } : {},
+  });
   const board = new Board(tree.clone(), { host, drivers, configuration });
   const trace: TraceEvent[] = [];
   board.on('trace', (event) => (event.op === 'video' || event.op === 'dsi') && trace.push(event));
@@ -126,6 +142,7 @@ export async function rehearse(
           busFlags,
           display,
           hooksMs,
+          hasPanelEdid: panel !== undefined && panel === output.plan.sink?.path,
           dsi: dsiOf(output, host, trace),
         });
       } else if (output.state !== 'standby') problems.push(whyDark(output));
