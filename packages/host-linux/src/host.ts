@@ -1,7 +1,9 @@
 import { carryOn, type DsiHost, type DtNode, type OutputPlan } from '@firstlight/core';
 import {
+  auxProviderOf,
   type GpioSpec,
   type Host,
+  type HostAux,
   type HostBacklight,
   type HostClock,
   type HostGpio,
@@ -123,6 +125,16 @@ export class LinuxHost implements Host {
     const bus = this.#spiBuses.get(slot.busNumber) ?? { controller };
     this.#spiBuses.set(slot.busNumber, bus);
     return this.#track(new LinuxSpiDevice(machine, slot, device, bus));
+  }
+
+  async openAux(node: DtNode): Promise<HostAux> {
+    const [{ LinuxAux }, { hpdWaitThrough }] = await Promise.all([
+      import('./buses/aux.js'),
+      import('./link/hpd.js'),
+    ]);
+    const output = this.#outputs.find(({ chain }) => chain.some((it) => auxProviderOf(it.node) === node));
+    const link = output && (await this.#links.linkOf(output));
+    return this.#track(new LinuxAux(this.#machine, node, link && hpdWaitThrough(link, node)));
   }
 
   openGpio(spec: GpioSpec, consumer: string): Promise<HostGpio> {

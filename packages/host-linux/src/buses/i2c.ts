@@ -60,6 +60,11 @@ export function locateI2cBus(machine: Machine, node: DtNode): I2cAdapter {
     .map((folder) => basename(folder))
     .find((entry) => entry.startsWith('i2c-'));
   if (name === undefined) throw noController(machine, node, 'I2C bus');
+  return adapterNamed(machine, name, node);
+}
+
+/** `name` is such as "i2c-3". Makes sure that this user can use it. */
+export function adapterNamed(machine: Machine, name: string, node: DtNode): I2cAdapter {
   const file = `/dev/${name}`;
   const remedy = machine.exists('/sys/class/i2c-dev')
     ? MOUNT_DEVTMPFS
@@ -103,7 +108,7 @@ function checkLimits(messages: readonly I2cMessage[]): void {
 }
 
 /** Lays out `struct i2c_msg` for each message, and the `struct i2c_rdwr_ioctl_data` that points at them. */
-function combinedTransfer(libc: Libc, fd: number, messages: readonly I2cMessage[]): Uint8Array[] {
+function layOut(libc: Libc, messages: readonly I2cMessage[]): { request: Buffer; reads: Buffer[] } {
   const { pointerBytes } = libc;
   const point = (structure: Buffer, offset: number, target: Buffer): void => {
     const address = libc.addressOf(target);
@@ -127,6 +132,23 @@ function combinedTransfer(libc: Libc, fd: number, messages: readonly I2cMessage[
     if ('write' in message) data.set(message.write);
     return 'write' in message ? [] : [data];
   });
+  return { request, reads };
+}
+
+export async function combinedTransferInThread(
+  libc: Libc,
+  fd: number,
+  messages: readonly I2cMessage[],
+): Promise<Uint8Array[]> {
+  checkLimits(messages);
+  if (messages.length === 0) return [];
+  const { request, reads } = layOut(libc, messages);
+  expectCount(await libc.ioctlInThread(fd, I2C_RDWR, request), messages.length);
+  return reads.map((data) => Uint8Array.from(data));
+}
+
+function combinedTransfer(libc: Libc, fd: number, messages: readonly I2cMessage[]): Uint8Array[] {
+  const { request, reads } = layOut(libc, messages);
   expectCount(libc.ioctl(fd, I2C_RDWR, request), messages.length);
   return reads.map((data) => Uint8Array.from(data));
 }

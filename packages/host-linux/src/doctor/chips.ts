@@ -33,6 +33,7 @@ import { type BoundDevice, chipHeld, devicesToTake, heldChips } from '../ownersh
 import { locateBacklight } from '../power/backlight.js';
 import { locatePwm } from '../power/pwm.js';
 import { keepSupplyOn, kernelRegulatorOf, requirePowered } from '../power/regulators.js';
+import { checkAux } from './aux.js';
 import { asWarning, type CheckContext, failureOf } from './findings.js';
 
 const FREE_SPI_DISPLAY =
@@ -70,6 +71,7 @@ class ChainCheck {
       ...[...this.#output.chain, ...this.#lenders].flatMap((element, index) => [
         ...this.#controlBus(element, index),
         ...this.#ddcBus(element.node),
+        ...checkAux(this.#context.machine, this.#output, element.node),
         ...this.#wires(element.node),
         ...this.#backlight(element.node),
       ]),

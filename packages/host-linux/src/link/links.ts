@@ -31,6 +31,11 @@ export class KernelLinks {
     return (await this.#open(output))?.openSource(output);
   }
 
+  /** Undefined for an output that has no link. */
+  linkOf(output: OutputPlan): Promise<KernelLink | undefined> {
+    return this.#open(output);
+  }
+
   dsiHost(node: DtNode, outputs: () => readonly OutputPlan[]): DsiHost {
     const withoutLink = kernelDsiHost(node);
     const hosts = new Map<string, DsiHost>();
