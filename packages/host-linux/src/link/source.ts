@@ -178,7 +178,10 @@ export class LinkSource implements Source {
   async #awaitHpd(deadlineUs: number): Promise<void> {
     const { device, displays } = this.#port;
     const node = this.#output.chain[0]?.node;
-    const isUnwired = [node, this.#output.source].some((it) => it?.has('no-hpd') || it?.has('force-hpd'));
+    // A pin that goes to a GPIO does not reach the source, and the chip's driver has waited for it.
+    const isUnwired =
+      node?.has('hpd-gpios') === true ||
+      [node, this.#output.source].some((it) => it?.has('no-hpd') || it?.has('force-hpd'));
     try {
       if (isUnwired || !device?.info().canWaitForHpd) return;
       await device.waitForHpd(deadlineUs - displays.clock.nowUs());

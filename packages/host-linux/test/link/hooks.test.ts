@@ -325,11 +325,14 @@ describe('an eDP source', () => {
     expect([output.state, problems, module.timeouts]).toEqual(['on', ['link-no-hpd'], []]);
   });
 
-  it('is not asked where the pin is not wired', async () => {
-    const { calls, up } = bootKernel({ hpdRisesMs: Infinity, nodeProperties: 'no-hpd;' });
-    await up();
-    expect(calls()).toEqual(UP);
-  });
+  it.each(['no-hpd;', 'hpd-gpios = <&gpio 9 0>;'])(
+    'is not asked where the node has %s',
+    async (nodeProperties) => {
+      const { calls, up } = bootKernel({ hpdRisesMs: Infinity, nodeProperties });
+      const { problems } = await up();
+      expect([calls(), problems]).toEqual([UP, []]);
+    },
+  );
 });
 
 describe('a mode', () => {
