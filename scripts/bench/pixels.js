@@ -11,7 +11,7 @@ import { median, parseJson, timed } from './measure.js';
 
 /**
  * @import { Frame } from '@firstlight/core'
- * @import { HostSpiDevice } from '@firstlight/core/host'
+ * @import { HostGpio, HostSpiDevice } from '@firstlight/core/host'
  * @import { Row } from './measure.js'
  * @typedef {{ cpuMs: number, bytes: number }} Cost Of one frame.
  */
@@ -38,7 +38,7 @@ const BOARD = `/dts-v1/; / {
   };
 };`;
 
-/** Its SPI bus counts bytes and drops them. No model is fitted, whose work would count as the driver's. */
+/** Its SPI bus counts bytes and drops them, and its lines lead nowhere. No model is fitted, whose work would count as the driver's. */
 class BareHost extends SimHost {
   bytes = 0;
   takesTime = false;
@@ -50,6 +50,22 @@ class BareHost extends SimHost {
   /** @override */
   adopt() {
     return Promise.resolve();
+  }
+
+  /**
+   * @override
+   * @returns {Promise<HostGpio>}
+   */
+  openGpio() {
+    const nothing = () => Promise.resolve();
+    const input = () => Promise.resolve(false);
+    return Promise.resolve({
+      output: nothing,
+      set: nothing,
+      close: nothing,
+      input,
+      get: () => Promise.resolve(0),
+    });
   }
 
   /**

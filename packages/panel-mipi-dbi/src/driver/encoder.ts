@@ -6,18 +6,23 @@ export const BYTES_PER_PIXEL: Readonly<Record<PixelFormat, number>> = { rgb565: 
 /** Encodes the RGBA pixels between two byte positions, to position `to`. */
 type EncodeRow = (frame: DataView, from: number, end: number, wire: DataView, to: number) => void;
 
-/** Two pixels at a time, since this loop is most of what a frame costs. */
+/** Two RGBA pixels as two of RGB565, all read with the high byte first. */
+function pairOf(a: number, b: number): number {
+  const redsAndGreens = (a & 0xffff0000) | (b >>> 16);
+  const blues = ((a & 0xf800) << 5) | ((b & 0xf800) >> 11);
+  return (redsAndGreens & 0xf800f800) | ((redsAndGreens & 0x00fc00fc) << 3) | blues;
+}
+
+/** Eight pixels at a time, since this loop is half of what a frame costs. */
 const toRgb565: EncodeRow = (frame, from, end, wire, to) => {
   let at = from;
-  for (; at + 8 <= end; at += 8, to += 4) {
-    const a = frame.getInt32(at, true);
-    const b = frame.getInt32(at + 4, true);
-    const high = ((a & 0xf8) << 24) | ((a & 0xfc00) << 11) | ((a & 0xf80000) >> 3);
-    wire.setInt32(to, high | ((b & 0xf8) << 8) | ((b & 0xfc00) >> 5) | ((b & 0xf80000) >> 19));
+  for (; at + 32 <= end; at += 32, to += 16) {
+    wire.setInt32(to, pairOf(frame.getInt32(at), frame.getInt32(at + 4)));
+    wire.setInt32(to + 4, pairOf(frame.getInt32(at + 8), frame.getInt32(at + 12)));
+    wire.setInt32(to + 8, pairOf(frame.getInt32(at + 16), frame.getInt32(at + 20)));
+    wire.setInt32(to + 12, pairOf(frame.getInt32(at + 24), frame.getInt32(at + 28)));
   }
-  if (at === end) return;
-  const last = frame.getInt32(at, true);
-  wire.setUint16(to, ((last & 0xf8) << 8) | ((last & 0xfc00) >> 5) | ((last & 0xf80000) >> 19));
+  for (; at < end; at += 4, to += 2) wire.setUint16(to, pairOf(0, frame.getInt32(at)));
 };
 
 const toBgr565: EncodeRow = (frame, from, end, wire, to) => {
