@@ -151,11 +151,12 @@ export async function pixels({ scratch }) {
     /** @type {[Cost, Cost][]} */
     const rounds = [];
     await play(frames, WARMING_FRAMES);
-    for (let round = 0; round < ROUNDS; round++)
-      rounds.push([
-        await play(frames, FRAMES_A_ROUND),
-        /** @type {Cost} */ (parseJson(timed(PYTHON, args).stdout)),
-      ]);
+    for (let round = 0; round < ROUNDS; round++) {
+      const theirs = /** @type {Cost} */ (parseJson(timed(PYTHON, args).stdout));
+      // After the fork for Python, each page of this process faults at its first write.
+      await play(frames, FRAMES_A_ROUND);
+      rounds.push([await play(frames, FRAMES_A_ROUND), theirs]);
+    }
     /** @type {(key: keyof Cost, what: string, limit: number, text: (value: number) => string) => Row} */
     const rowOf = (key, what, limit, text) => {
       const [ours, theirs] = [
