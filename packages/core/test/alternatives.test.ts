@@ -68,3 +68,11 @@ test('the second is lit when the first fails', async () => {
   await board.up();
   expect(states()).toEqual(['failed', 'on']);
 });
+
+test('a second `up` lights the one that it names, if the active one is off', async () => {
+  const { board, states } = open();
+  await board.up();
+  await board.outputs[0].off();
+  await board.up({ outputs: ['DPI-2'] });
+  expect(states()).toEqual(['standby', 'on']);
+});

@@ -28,7 +28,7 @@ describe("a class's answers", () => {
   test.each([
     [{ modes: () => [{ ...clockless, clock: clockKHz }] }, 'modes()[0].clockKHz must be a number'],
     [{ modes: () => [VGA, { ...VGA, hsyncLen: '96' }] }, 'modes()[1].hsyncLen must be a whole number'],
-    [{ modes: () => [{ ...VGA, prefered: true }] }, 'Did you mean "preferred"?'],
+    [{ modes: () => [{ ...VGA, interlased: true }] }, 'Did you mean "interlaced"?'],
     [{ modes: () => VGA }, 'modes() must be a list'],
     [{ modes: () => [{ ...VGA, clockKHz: 25_175_000 }] }, 'gives 59940 frames a second'],
     [{ modes: () => [{ ...VGA, clockKHz: 25 }] }, 'gives 0.059524 frames a second'],
@@ -42,7 +42,7 @@ describe("a class's answers", () => {
     [{ check: () => ({ mode: clockless }) }, 'check().mode.clockKHz must be'],
     [{ check: () => ({ inputFlag: [] }) }, 'Did you mean "inputFlags"?'],
     [{ check: async () => ({}) }, 'check() must answer at once'],
-    [{ detect: () => true }, 'detect() must be one of connected'],
+    [{ detect: () => 'conected' }, 'detect() must be one of connected'],
     [{ readEdid: () => 'ffff' }, 'readEdid() must be a Uint8Array'],
   ])('%o keeps the panel dark: %s', async (members, text) => {
     const { state, problems, trace } = await light(panelWith(members));
@@ -54,7 +54,11 @@ describe("a class's answers", () => {
 
   test('may have a computed clock, and keys of their own', async () => {
     const { state, problems } = await light(
-      panelWith({ modes: () => [{ ...VGA, clockKHz: 25_174.8, name: 'VGA' }] }),
+      panelWith({
+        modes: () => [{ ...VGA, clockKHz: 25_174.8, name: 'VGA', preferred: 1 }],
+        display: { heightMm: 65, height: 480 },
+        detect: () => true,
+      }),
     );
     expect([state, problems]).toEqual(['on', []]);
   });

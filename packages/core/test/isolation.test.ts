@@ -4,7 +4,7 @@ import { DriverSet, runFirmwareSteps } from '@firstlight/core';
 import { describe, expect, test } from 'vitest';
 import { openBench, rail } from '../../../test/support/bench.js';
 import { fakePackage } from '../../../test/support/drivers.js';
-import { chainSource, panelPackage, VGA } from '../../../test/support/fakes.js';
+import { chainSource, openFakes, panelPackage, VGA } from '../../../test/support/fakes.js';
 import { Watchdog } from '../src/runtime/devices/watchdog.js';
 
 const TWO_PANELS = `${rail('vcc', 0)} ${chainSource(1, () => 'vcc-supply = <&vcc>;')}
@@ -86,6 +86,43 @@ describe('an uncaught error', () => {
     expect(await board.device('/e0').updateFirmware(Uint8Array.of(1))).toMatchObject({ outcome: 'updated' });
     expect(done).toEqual(['erase', 'program', 'verify']);
   });
+});
+
+describe('a supply that is still starting up', () => {
+  test.each([
+    ['fails', () => Promise.reject(new Error('broken'))],
+    ['hangs', () => new Promise(() => undefined)],
+  ])('when its hook %s, goes off again', async (_, trouble) => {
+    const { board, host } = openFakes(
+      `${rail('vcc', 0, 'startup-delay-us = <20000>;')} ${chainSource(1, () => 'vcc-supply = <&vcc>;')}`,
+      {
+        hookTimeoutMs: 30,
+        needs: { vcc: 'supply:vcc', clock: 'clock' },
+        define: ({ vcc, clock }) => ({
+          preEnable: () => clock.delayMs(20).then(() => Promise.all([vcc.enable(), trouble()])),
+        }),
+      },
+    );
+    await board.up();
+    await host.clock.delayUs(50_000);
+    expect([statesOf(board), host.leftovers().filter(({ code }) => code === 'left-powered')]).toEqual([
+      ['failed'],
+      [],
+    ]);
+  });
+});
+
+test("an uncaught error of a package's top-level code fails its output, and no other", async () => {
+  const load = async () => {
+    await new Promise(setImmediate);
+    board.giveUpCulprit('stray');
+    return { default: { modes: [VGA] } };
+  };
+  const drivers = new DriverSet([{ ...panelPackage(), load }, sound]);
+  const { board } = openBench(TWO_PANELS, { drivers, tracksOrigins: true });
+  await board.up();
+  expect(statesOf(board)).toEqual(['failed', 'on']);
+  expect(board.outputs[0].problems).toMatchObject([{ node: '/e0', message: 'uncaught error: stray' }]);
 });
 
 describe('an import that does not end', () => {

@@ -83,6 +83,7 @@ test.each([
   [({ board }) => board.up({ outputs: 'DPI-1' }), 'outputs must be a list'],
   [({ board }) => board.on('hotPlug', () => undefined), 'Did you mean "hotplug"?'],
   [({ board }) => board.on('hotplug'), 'listener must be a function'],
+  [({ board }) => board.applyOverlay(), 'overlay must be a file or an Overlay'],
   [({ board }) => board.output(0), 'id must be a text'],
   [({ board }) => board.device(), 'path must be a text'],
   [({ output }) => output.setMode({ w: 800 }), 'mode.width must be'],
@@ -93,6 +94,12 @@ test.each([
     code: 'bad-argument',
     message: expect.stringContaining(text),
   });
+});
+
+test('null stands for an option that is left out', async () => {
+  const { board, host } = await light();
+  expect(new Board(board.tree, { host, drivers: null, configuration: null }).outputs).toHaveLength(1);
+  await board.up({ outputs: null });
 });
 
 test('a listener for hot-plug keeps the process alive until the board is closed', async () => {

@@ -74,17 +74,21 @@ export function dictionary(key: Rule, item: Rule): Rule {
   );
 }
 
-/** With "slips", an unknown key is let through unless it looks like a slip for a known one. */
+/** With "slips", an unknown key is let through unless it looks like a slip for one that is missing. */
 export function fields(rules: Rules, refuses: 'unknown-keys' | 'slips' | 'no-key' = 'unknown-keys'): Rule {
   const known = Object.keys(rules);
-  const checkKey = (key: string, place: string): string | undefined => {
+  const checkKey = (key: string, place: string, value: object): string | undefined => {
     if (refuses === 'no-key' || Object.hasOwn(rules, key)) return undefined;
-    const hint = didYouMean(key, known);
+    const hint = didYouMean(
+      key,
+      known.filter((name) => refuses === 'unknown-keys' || !(name in value)),
+    );
     return hint || refuses === 'unknown-keys' ? `${place} has an unknown key "${key}".${hint}` : undefined;
   };
   return all(
     object,
-    (value, place) => firstFault(Object.keys(value as object), (key) => checkKey(key, place)),
+    (value, place) =>
+      firstFault(Object.keys(value as object), (key) => checkKey(key, place, value as object)),
     (value, place) =>
       firstFault(known, (key) => rules[key]?.((value as Record<string, unknown>)[key], `${place}.${key}`)),
   );

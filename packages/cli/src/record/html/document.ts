@@ -87,7 +87,7 @@ function installNotice(install: string): Markup {
 
 function graphBody({ subject, tree }: ReportContent, anchors: Anchors): Content {
   const graph = buildGraph(subject, tree);
-  if (graph.nodes.length === 0) return h('p.notice', {}, 'No display output was found.');
+  if (graph.nodes.length === 0) return h('p.notice', {}, 'firstlight has no output on this board.');
   const has = (owner: string): boolean => graph.nodes.some((node) => node.owner === owner);
   const legend = h(
     'ul.legend',

@@ -9,7 +9,6 @@ import {
   anything,
   fields,
   list,
-  optional,
   type Rule,
   rule,
   trueOrFalse,
@@ -34,8 +33,13 @@ function having(member: string, wanted: string): Rule {
   return rule(wanted, (value) => isJsonObject(value) && member in value);
 }
 
+/** Null is as good as nothing. */
+function optional(inner: Rule): Rule {
+  return (value, place) => (value === undefined || value === null ? undefined : inner(value, place));
+}
+
 const text = rule('a text', (value) => typeof value === 'string');
-const duration = optional(rule('a number of at least 0', (value) => typeof value === 'number' && value >= 0));
+const duration = optional(rule('a number of at least 0', (value) => Number(value) >= 0));
 
 const ARGUMENTS = {
   tree: having('root', 'a DeviceTree, as readDeviceTree() returns it'),
@@ -54,6 +58,10 @@ const ARGUMENTS = {
   "up()'s options": fields({ outputs: optional(list(text)), mode: anything }, 'slips'),
   event: among(EVENT_NAMES),
   listener: rule('a function', (value) => typeof value === 'function'),
+  overlay: rule(
+    'a file or an Overlay',
+    (value) => typeof value === 'string' || value instanceof URL || (isJsonObject(value) && 'tree' in value),
+  ),
   id: text,
   path: text,
   'the timing': fields({ ...MODE_RULES, clockKHz: amount }, 'no-key'),

@@ -221,10 +221,11 @@ export class Board implements AsyncDisposable {
 
   /** All or nothing. `target` is the connector that an empty `target-path` stands for. */
   async applyOverlay(
-    overlay: Overlay | string,
+    overlay: Overlay | string | URL,
     options: { readonly target?: string } = {},
   ): Promise<BoardOverlay> {
     this.assertOpen();
+    checkArgument('overlay', overlay);
     const target = options.target === undefined ? undefined : findNode(this.tree, options.target);
     const { entry } = this.liveOverlays.apply(overlay, target);
     await this.replan();

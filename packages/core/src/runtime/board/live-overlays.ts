@@ -26,13 +26,17 @@ export class LiveOverlays {
   }
 
   apply(
-    source: Overlay | string,
+    source: Overlay | string | URL,
     target?: DtNode,
     owner?: string,
   ): { handle: AppliedOverlay; entry: BoardOverlay } {
-    const handle = applyOverlay(this.tree, typeof source === 'string' ? readOverlay(source) : source, {
-      target,
-    });
+    const handle = applyOverlay(
+      this.tree,
+      typeof source === 'string' || source instanceof URL ? readOverlay(source) : source,
+      {
+        target,
+      },
+    );
     const entry = { id: ++this.lastId, name: handle.name, ...(owner !== undefined && { owner }) };
     this.applied.set(handle, entry);
     this.events.emit('overlay', { ...entry, applied: true });

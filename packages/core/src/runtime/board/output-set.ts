@@ -112,12 +112,15 @@ export class OutputSet {
     }
   }
 
-  /** Switches on again the active ones that are off or have failed. */
+  /** Switches on again the active ones that are off or have failed, and those that wait behind one that is off. */
   revive(outputs: readonly LiveOutput[]): void {
     for (const output of outputs) {
       if (!output.runner.isActive || output.state === 'on') continue;
       output.restartFaultyDrivers();
       this.activate(output);
+    }
+    for (const output of outputs) {
+      if (this.alternativesOf(output).some(({ runner }) => runner.intent === 'off')) this.activate(output);
     }
   }
 

@@ -13,10 +13,9 @@ export function giveUpCulprit(
   const named = packages
     .filter(({ directory }) => placeIn(error, directory))
     .map(({ directory }) => directory);
-  if (origin?.directory !== undefined && (named.length === 0 || named.includes(origin.directory))) {
-    origin.giveUp(error);
-    return true;
-  }
-  for (const { hooks } of devices.all) if (named.includes(hooks.directory ?? '')) hooks.giveUp(error);
-  return named.length > 0;
+  const isFromOrigin =
+    origin?.directory !== undefined && (named.length === 0 || named.includes(origin.directory));
+  if (isFromOrigin && origin.giveUp) origin.giveUp(error);
+  else for (const directory of isFromOrigin ? [origin.directory] : named) devices.giveUp(directory, error);
+  return isFromOrigin || named.length > 0;
 }

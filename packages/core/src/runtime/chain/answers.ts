@@ -15,7 +15,8 @@ const USUAL_HZ = { least: 20, most: 250 };
 
 // A class may compute its clock, and may keep figures of its own beside the mode's.
 const clockKHz = rule('a number above 0', (value) => Number.isFinite(value) && Number(value) > 0);
-const mode = fields({ ...MODE_RULES, clockKHz }, 'slips');
+const flag = optional(among([true, false, 0, 1]));
+const mode = fields({ ...MODE_RULES, clockKHz, preferred: flag, interlaced: flag }, 'slips');
 const modes = optional(list(mode));
 const display = optional(fields(DISPLAY_RULES, 'slips'));
 const status = optional(among(['connected', 'disconnected', 'unknown']));
@@ -97,6 +98,8 @@ export function checkDisplay(element: Checkable): void {
 }
 
 export function checkedStatus(element: Checkable, answer: ConnectorStatus | undefined): ConnectorStatus {
+  const given: unknown = answer;
+  if (typeof given === 'boolean') return given ? 'connected' : 'disconnected';
   return checked(element, status, answer, 'detect()') ?? 'unknown';
 }
 

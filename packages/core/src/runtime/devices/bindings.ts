@@ -125,7 +125,8 @@ export class Bindings {
   }
 
   private async importRecipe(match: NodeMatch, from: DriverPackage): Promise<Recipe> {
-    const [exports] = await Promise.all([from.load(), this.environment.host.adopt?.(match)]);
+    const loading = this.environment.origins.run({ directory: from.directory }, () => from.load());
+    const [exports] = await Promise.all([loading, this.environment.host.adopt?.(match)]);
     return driverRecipe(from.name, match.device, exports);
   }
 }

@@ -17,6 +17,11 @@ export interface HookOwner {
   abandoned(reason: Diagnosis): void;
 }
 
+export function uncaught(problem: Diagnosis): Diagnosis {
+  const remedy = problem.remedy ?? 'In the driver, await every promise, and catch what a timer may throw.';
+  return { ...problem, message: `uncaught error: ${problem.message}`, remedy };
+}
+
 /** Runs one driver's code, one piece at a time and within a time limit, and says whether its handles may be used. */
 export class HookRunner implements Culprit, Hooks {
   phase = 'probe';
@@ -82,10 +87,10 @@ export class HookRunner implements Culprit, Hooks {
   giveUp(error: unknown): void {
     const problem = this.explain(error);
     const abandon = (): void => {
-      if (this.isRevoked) return;
-      const remedy =
-        problem.remedy ?? 'In the driver, await every promise, and catch what a timer may throw.';
-      this.abandon(errorFrom({ ...problem, message: `uncaught error: ${problem.message}`, remedy }));
+      // One that has been given up may go on throwing, which is no news.
+      if (this.isAbandoned) return;
+      if (this.isRevoked) return this.owner.environment.report({ ...uncaught(problem), severity: 'warning' });
+      this.abandon(errorFrom(uncaught(problem)));
     };
     // An update is one call, and must reach its check.
     if (this.owner.firmwareUpdate === 'running')

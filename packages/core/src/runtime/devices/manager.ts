@@ -2,6 +2,8 @@ import type { DtNode } from '@firstlight/devicetree';
 import { diagnose, type Diagnosis, diagnosisOf, errorFrom } from '../../contracts/diagnosis.js';
 import type { DriverSet } from '../../plan/loader/drivers.js';
 import { Registry } from '../registry/registry.js';
+import { placeIn } from '../../text/stack.js';
+import { uncaught } from './hook-runner.js';
 import { Bindings } from './bindings.js';
 import { Claims, conflictDiagnosis } from './claims.js';
 import { Device, type DeviceOwner, type DeviceRegistry } from './device.js';
@@ -50,6 +52,8 @@ export class DeviceManager implements DeviceOwner {
   private readonly claims = new Claims();
   private readonly unbound = new Set<DtNode>();
   private readonly waiters: (() => void)[] = [];
+  /** By package: an error from before its first driver was made. The entry is emptied then. */
+  private readonly earlyStrays = new Map<string, Diagnosis | undefined>();
   private closed = false;
 
   constructor(
@@ -94,6 +98,16 @@ export class DeviceManager implements DeviceOwner {
     for (const device of [...this.probed].reverse()) {
       if (device.hooks.isLingering && among.includes(device)) await device.hooks.endLingering();
     }
+  }
+
+  /** For an uncaught error of a package: its drivers are given up, or else the first is refused as it comes. */
+  giveUp(directory: string, error: unknown): void {
+    const running = this.all.filter(({ hooks }) => hooks.directory === directory);
+    for (const { hooks } of running) hooks.giveUp(error);
+    if (running.length > 0) return;
+    const problem = uncaught({ ...diagnosisOf(error), thrownAt: placeIn(error, directory) });
+    if (this.earlyStrays.has(directory)) this.environment.report({ ...problem, severity: 'warning' });
+    else this.earlyStrays.set(directory, problem);
   }
 
   /** Lets the next `ensure` try again what has failed. */
@@ -252,6 +266,7 @@ export class DeviceManager implements DeviceOwner {
     if (choice === 'not-loaded') return choice;
     try {
       if ('failure' in choice) throw errorFrom(choice.failure);
+      this.throwEarlyStray(choice.binding.directory);
       const device = new Device(choice.binding, this);
       const known = this.dependencies.get(device.node) ?? new Map<string, readonly Requirement[]>();
       this.dependencies.set(
@@ -266,6 +281,12 @@ export class DeviceManager implements DeviceOwner {
       this.fail(key, requirement.node, diagnosisOf(error, requirement.node));
       return undefined;
     }
+  }
+
+  private throwEarlyStray(directory = ''): void {
+    const stray = this.earlyStrays.get(directory);
+    this.earlyStrays.set(directory, undefined);
+    if (stray) throw errorFrom(stray);
   }
 
   /** Devices that wait for one another would wait for ever. */

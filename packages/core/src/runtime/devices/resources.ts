@@ -84,6 +84,7 @@ export class Resources implements HandleContext {
 
   /** Never rejects. */
   async close(): Promise<void> {
+    if (this.holds.isRising) await this.holds.risen();
     if (this.hooks.isAbandoned) await this.makeSafe();
     await this.releaseForgotten();
     for (const release of this.releases.reverse()) await this.hooks.attempt(release);
@@ -91,6 +92,7 @@ export class Resources implements HandleContext {
 
   /** Switches off what the driver took since `before` and should have released itself. */
   async releaseForgotten(before: ReadonlySet<Hold> = new Set()): Promise<void> {
+    if (this.holds.isRising) await this.holds.risen();
     for (const hold of this.holds.newestFirst()) {
       if (before.has(hold)) continue;
       if (!this.hooks.isAbandoned) {

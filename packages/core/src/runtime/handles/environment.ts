@@ -40,7 +40,8 @@ export interface Supplier {
 export interface Culprit {
   /** Of its package; core's own drivers have none. */
   readonly directory: string | undefined;
-  giveUp(error: unknown): void;
+  /** Absent for a package's own top-level code, which is all of its drivers'. */
+  giveUp?(error: unknown): void;
 }
 
 /** What devices get from the board that they are on. */

@@ -8,9 +8,26 @@ export interface Hold {
 /** All that a driver has switched on, oldest first, so that core can release what the driver forgets. */
 export class Holds {
   private readonly held = new Set<Hold>();
+  private readonly rising = new Set<Promise<void>>();
 
-  add(hold: Hold): void {
-    this.held.add(hold);
+  /** It is held from when `switchingOn` resolves. */
+  async add(hold: Hold, switchingOn: Promise<void>): Promise<void> {
+    const added = switchingOn.then(() => void this.held.add(hold));
+    this.rising.add(added);
+    try {
+      await added;
+    } finally {
+      this.rising.delete(added);
+    }
+  }
+
+  get isRising(): boolean {
+    return this.rising.size > 0;
+  }
+
+  /** A hook may end, or be given up, while a supply that it has asked for is still starting up. */
+  async risen(): Promise<void> {
+    await Promise.allSettled(this.rising);
   }
 
   /** A hold is gone even if switching off fails, so that it is never released twice. */

@@ -6,6 +6,7 @@ import { missingProperty } from '../../kit/properties.js';
 import { findClock } from '../../plan/wiring/clock.js';
 import { referencedNode } from '../../plan/wiring/references.js';
 import { findSupply, isFixedRegulator } from '../../plan/wiring/supply.js';
+import { withCaller } from './callers.js';
 import { type HandleContext, traced } from './context.js';
 import type { Hold } from './holds.js';
 import { switchSupply } from './provided.js';
@@ -38,7 +39,6 @@ export class SwitchHandle implements Supply {
 
   async enable(): Promise<void> {
     this.#context.hooks.assertUsable();
-    await this.#set(true, false);
     const hold: Hold = {
       what: this.#target.what,
       isBacklight: this.#target.isBacklight ?? false,
@@ -47,8 +47,14 @@ export class SwitchHandle implements Supply {
         return this.#set(false, leaveOn);
       },
     };
-    this.#holds.push(hold);
-    this.#context.holds.add(hold);
+    try {
+      await this.#context.holds.add(
+        hold,
+        this.#set(true, false).then(() => void this.#holds.push(hold)),
+      );
+    } catch (error) {
+      throw withCaller(error);
+    }
   }
 
   async disable(): Promise<void> {
