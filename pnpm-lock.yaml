@@ -20,6 +20,9 @@ importers:
       '@firstlight/driver-addon-connector':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-addon-connector
+      '@firstlight/driver-anx7625':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-anx7625
       '@firstlight/driver-display-connector':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-display-connector
@@ -44,6 +47,9 @@ importers:
       '@firstlight/driver-ps8622':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-ps8622
+      '@firstlight/driver-ps8640':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-ps8640
       '@firstlight/driver-rpi-touchscreen':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-rpi-touchscreen
@@ -56,6 +62,9 @@ importers:
       '@firstlight/driver-sn65dsi83':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-sn65dsi83
+      '@firstlight/driver-sn65dsi86':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-sn65dsi86
       '@firstlight/driver-tc358762':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-tc358762
@@ -192,6 +201,15 @@ importers:
         specifier: '>=0.1.0 <1.0.0'
         version: link:../host-sim
 
+  packages/driver-anx7625:
+    devDependencies:
+      '@firstlight/core':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../core
+      '@firstlight/host-sim':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../host-sim
+
   packages/driver-display-connector:
     devDependencies:
       '@firstlight/core':
@@ -264,6 +282,15 @@ importers:
         specifier: '>=0.1.0 <1.0.0'
         version: link:../host-sim
 
+  packages/driver-ps8640:
+    devDependencies:
+      '@firstlight/core':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../core
+      '@firstlight/host-sim':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../host-sim
+
   packages/driver-rpi-touchscreen:
     devDependencies:
       '@firstlight/core':
@@ -292,6 +319,15 @@ importers:
         version: link:../host-sim
 
   packages/driver-sn65dsi83:
+    devDependencies:
+      '@firstlight/core':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../core
+      '@firstlight/host-sim':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../host-sim
+
+  packages/driver-sn65dsi86:
     devDependencies:
       '@firstlight/core':
         specifier: '>=0.1.0 <1.0.0'

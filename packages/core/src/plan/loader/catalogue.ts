@@ -22,6 +22,16 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
       provides: ['nvmem'],
     },
   ],
+  '@firstlight/driver-anx7625': [
+    {
+      compatible: ['analogix,anx7625'],
+      role: 'bridge',
+      bus: 'i2c',
+      fixedAddresses: [42, 44, 56, 57, 61, 63, 66],
+      panelType: 'eDP',
+      provides: ['aux'],
+    },
+  ],
   '@firstlight/driver-display-connector': [
     { compatible: ['hdmi-connector'], role: 'connector', connectorType: 'HDMI-A' },
     { compatible: ['dvi-connector'], role: 'connector', connectorType: 'DVI-D' },
@@ -83,6 +93,16 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
       provides: ['backlight'],
     },
   ],
+  '@firstlight/driver-ps8640': [
+    {
+      compatible: ['parade,ps8640'],
+      role: 'bridge',
+      bus: 'i2c',
+      addressOffsets: [1, 2, 3, 4, 5, 6, 7],
+      panelType: 'eDP',
+      provides: ['aux'],
+    },
+  ],
   '@firstlight/driver-rpi-touchscreen': [
     {
       compatible: ['raspberrypi,7inch-touchscreen-panel-regulator'],
@@ -115,6 +135,16 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
   '@firstlight/driver-sn65dsi83': [
     { compatible: ['ti,sn65dsi83'], role: 'bridge', bus: 'i2c', outputPorts: [2], addresses: [44, 45] },
     { compatible: ['ti,sn65dsi84'], role: 'bridge', bus: 'i2c', outputPorts: [2], addresses: [44, 45] },
+  ],
+  '@firstlight/driver-sn65dsi86': [
+    {
+      compatible: ['ti,sn65dsi86'],
+      role: 'bridge',
+      bus: 'i2c',
+      addresses: [44, 45],
+      panelType: 'eDP',
+      provides: ['aux', 'gpio', 'pwm'],
+    },
   ],
   '@firstlight/driver-tc358762': [{ compatible: ['toshiba,tc358762'], role: 'bridge', bus: 'dsi' }],
   '@firstlight/driver-tc358768': [
