@@ -78,20 +78,22 @@ export async function probeDdc(bus: DdcBus): Promise<boolean> {
  */
 export async function readEdidOverDdc(bus: DdcBus): Promise<Uint8Array | undefined> {
   if (!(await probeDdc(bus))) return undefined;
-  return readEdidByBlock((index) => transfer(bus, index, BLOCK_BYTES));
+  return readEdidByBlock((index) =>
+    transfer(bus, index, BLOCK_BYTES).catch((error: unknown) => {
+      if (index === 0 || errorCode(error) === 'gone') throw error;
+      return undefined;
+    }),
+  );
 }
 
-/** As `readEdidOverDdc`, for a chip that drives the DDC wires itself. A fetch that rejects is not tried again. */
+/** As `readEdidOverDdc`, for a chip that drives the DDC wires itself. It rejects as soon as `fetch` does. */
 export async function readEdidByBlock(fetch: EdidBlockReader): Promise<Uint8Array | undefined> {
   const base = await readBaseBlock(fetch);
   if (!base) return undefined;
   let edid = base;
   const isIntact = (block: Uint8Array): boolean => extensionFault(block) === undefined;
   for (let index = 1; index <= extensionCount(edid); index++) {
-    const attempts = await readBlock(fetch, index, isIntact).catch((error: unknown) => {
-      if (errorCode(error) === 'gone') throw error;
-      return [];
-    });
+    const attempts = await readBlock(fetch, index, isIntact);
     const block = attempts.at(-1);
     if (!block) break;
     edid = new Uint8Array(Buffer.concat([edid, block]));
