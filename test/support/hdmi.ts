@@ -38,7 +38,10 @@ export function transmitterActs(edid) {
       return bytes ? `${bytes.length} bytes` : 'none';
     },
     async interrupt({ host, board, phase, announced }) {
-      if (phase.result) host[(isPlugged = !isPlugged) ? 'plug' : 'unplug'](board.outputs[0].id);
+      if (phase.result) {
+        isPlugged = !isPlugged;
+        host[isPlugged ? 'plug' : 'unplug'](board.outputs[0].id);
+      }
       await board.settled();
       return announced.join() || undefined;
     },

@@ -52,7 +52,9 @@ export function registersAt(bus: I2cBus, address: number): RegisterMap {
   return new RegisterMap({
     address,
     bus,
-    write: async (write) => void (await bus.transfer([{ address, write }])),
+    write: async (write) => {
+      await bus.transfer([{ address, write }]);
+    },
     async read(write, readLength) {
       const [data = new Uint8Array()] = await bus.transfer([
         { address, write },

@@ -81,13 +81,15 @@ export default class Ptn3460 implements Driver {
       await this.i2c.write([EDID]);
       const edid = await this.i2c.read([], EDID_BYTES);
       const damage = decodeEdid(edid).problems.find(({ code }) => code === 'edid-bad-checksum');
-      return damage ? this.doWithoutEdid('its checksum is wrong') : edid;
+      if (!damage) return edid;
+      this.doWithoutEdid('its checksum is wrong');
     } catch (error) {
       if (!['bus-error', 'i2c-nak', 'bad-edid'].includes(errorCode(error) ?? '')) throw error;
-      return this.doWithoutEdid((error as Error).message);
+      this.doWithoutEdid((error as Error).message);
     } finally {
       if (!wasOn) await this.disable();
     }
+    return undefined;
   }
 
   modeValid({ hactive, vactive }: Mode): ModeRefusal | undefined {
@@ -130,7 +132,7 @@ export default class Ptn3460 implements Driver {
     return this.disable();
   }
 
-  private doWithoutEdid(reason: string): undefined {
+  private doWithoutEdid(reason: string): void {
     this.abilities = [];
     this.log.warn(
       'no-edid',
@@ -139,6 +141,5 @@ export default class Ptn3460 implements Driver {
         remedy: "Check the chip's address and its two lines.",
       },
     );
-    return undefined;
   }
 }

@@ -90,7 +90,10 @@ export default class Ptn3460Model extends BaseModel {
   private load(entry: number): void {
     const { chip } = this;
     this.loaded = ENTRIES[entry];
-    if (!this.loaded) return chip.violation('bad-frame', `the chip has no EDID ${entry}`);
+    if (!this.loaded) {
+      chip.violation('bad-frame', `the chip has no EDID ${entry}`);
+      return;
+    }
     const { edid } = chip.options;
     this.registers.set(
       edid instanceof Uint8Array ? edid.subarray(0, 128) : edidFor(this.loaded, panelTimingOf(chip.node)),

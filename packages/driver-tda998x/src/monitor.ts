@@ -53,7 +53,9 @@ export class Monitor {
     line: Gpio,
     tasks: Tasks,
   ) {
-    this.interrupt = new InterruptLine(line, tasks, async () => void (await this.takeEvents()));
+    this.interrupt = new InterruptLine(line, tasks, async () => {
+      await this.takeEvents();
+    });
   }
 
   async start(): Promise<void> {

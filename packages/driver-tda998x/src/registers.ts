@@ -75,7 +75,9 @@ export function cecRegisters({ address: main, bus }: I2cDevice): RegisterMap {
   return new RegisterMap({
     address,
     bus,
-    write: async (write) => void (await bus.transfer([{ address, write }])),
+    write: async (write) => {
+      await bus.transfer([{ address, write }]);
+    },
     async read(write, readLength) {
       const [data = new Uint8Array()] = await bus.transfer([
         { address, write },

@@ -47,7 +47,10 @@ export class InterruptLine {
   /** The level is asked first, since the hook that was running may have taken the event itself. */
   private async serve(): Promise<void> {
     for (let round = 0; (await this.line.get()) === 1; round++) {
-      if (round === MAX_ROUNDS) return this.pollFromNowOn();
+      if (round === MAX_ROUNDS) {
+        this.pollFromNowOn();
+        return;
+      }
       await this.takeEvents();
     }
   }

@@ -154,7 +154,10 @@ export abstract class TransmitterModel extends BaseModel {
     const isUp = !(this.at(POWER) & DOWN);
     if (isUp === this.isUp) return;
     this.isUp = isUp;
-    if (isUp) return this.startFetch();
+    if (isUp) {
+      this.startFetch();
+      return;
+    }
     this.registers.set(AT_RESET.subarray(0x00, 0x94), 0x00);
     this.registers.set(AT_RESET.subarray(0xaf, 0xcd), 0xaf);
     this.edidMap.fill(0);
@@ -171,7 +174,10 @@ export abstract class TransmitterModel extends BaseModel {
     const { nowUs, monitor, options } = this.chip;
     if (nowUs < this.fetchEndsAtUs) return;
     this.fetchEndsAtUs = Infinity;
-    if (!monitor || !this.hasMonitor || options.ddc === 'error') return this.raise(ERRORS, 0x80);
+    if (!monitor || !this.hasMonitor || options.ddc === 'error') {
+      this.raise(ERRORS, 0x80);
+      return;
+    }
     const start = this.at(SEGMENT) * 256;
     this.edidMap.fill(0xff).set(monitor.edid.subarray(start, start + 256));
     this.registers[DDC_STATE] = 0x02;
