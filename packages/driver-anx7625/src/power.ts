@@ -71,6 +71,8 @@ export class Power implements PowerSwitch {
   private async start(): Promise<boolean> {
     const { registers, clock } = this;
     const { supplies, enable, reset } = this.wires;
+    // A power-down that failed may have left a line high.
+    for (const line of [reset, enable]) await line.set(0);
     for (const supply of supplies) {
       await supply.enable();
       await clock.delayMs(AFTER_EACH_SUPPLY_MS);

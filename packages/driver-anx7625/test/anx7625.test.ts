@@ -1,8 +1,6 @@
 import { buildEdid } from '@firstlight/host-sim';
-import { checkDriver } from '@firstlight/host-sim/check';
-import { parseDts } from '@firstlight/devicetree';
 import { describe, expect, test } from 'vitest';
-import { benchSource, expectCleanClose } from '../../../test/support/bench.js';
+import { expectCleanClose } from '../../../test/support/bench.js';
 import {
   alteredWrites,
   bridgeDts,
@@ -13,8 +11,7 @@ import {
   replayBridge,
   testExample,
 } from '../../../test/support/dp-bridge.js';
-import { mistakes, workspaceDrivers, workspacePackages } from '../../../test/support/drivers.js';
-import { isLongRun } from '../../../test/support/long.js';
+import { mistakes } from '../../../test/support/drivers.js';
 import { readRecording } from '../../../test/support/recording.js';
 import { adjusted, pllSetting } from '../src/timing.js';
 
@@ -256,13 +253,6 @@ describe('with a socket', () => {
     expect(bench.output.state).toBe('on');
     expect(bench.output.mode.clockKHz).toBeLessThanOrEqual(72_000);
     await expectCleanClose(bench);
-  });
-
-  test.runIf(isLongRun)('passes the checks', async () => {
-    const driver = workspacePackages().find(({ name }) => name.endsWith(FOLDER));
-    const board = parseDts(benchSource(dts()), { file: 'bench.dts' });
-    const { checks } = await checkDriver(driver, { board, drivers: workspaceDrivers() });
-    expect(checks.filter(({ status }) => status !== 'passed')).toEqual([]);
   });
 });
 

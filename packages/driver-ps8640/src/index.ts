@@ -161,10 +161,11 @@ export default class Ps8640 implements Driver {
   /** The firmware does not always start after one reset. */
   private async powerOn(): Promise<void> {
     this.hasSeenHpd = false;
+    // A power-down that failed may have left the chip out of reset.
+    await this.reset.set(1);
     await this.vdd12.enable();
     await this.vdd33.enable();
     await this.powerdown.set(0);
-    await this.reset.set(1);
     await this.clock.delayMs(FIRST_RESET_MS);
     await this.reset.set(0);
     await this.clock.delayMs(BETWEEN_RESETS_MS);

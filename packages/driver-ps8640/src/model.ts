@@ -1,5 +1,5 @@
 import type { AuxReply } from '@firstlight/core';
-import { BaseModel, expectDelay, type SimChip, type VideoSignal } from '@firstlight/host-sim';
+import { BaseModel, expectDelay, type SimChip, type SimDpSink, type VideoSignal } from '@firstlight/host-sim';
 
 const STATUS_OF: Record<AuxReply['outcome'], number> = {
   ack: 0,
@@ -51,19 +51,15 @@ export default class Ps8640Model extends BaseModel {
   override output(input: VideoSignal | undefined): VideoSignal | undefined {
     const sink = this.chip.dpSink;
     if (!input || !this.isRunning || this.video !== 'on' || !sink?.hpd) return undefined;
-    const { dsi, mode } = input;
-    const fault = (what: string): undefined => void this.chip.violation('wrong-video', what);
-    if (dsi?.lanes !== 4 || dsi.format !== 'RGB888') return fault('the chip takes RGB888 on four DSI lanes');
-    if (mode.clockKHz * 24 > 4 * 1_500_000)
-      return fault(`${mode.clockKHz} kHz is too fast for the DSI lanes`);
-    if (this.byte(0x2f3) & 1) return fault('the chip still takes factory commands over DSI');
 
     // The firmware's part: the best link that trains.
     const lanes = Math.min(sink.maxLanes, 2);
     const rates = sink.ratesMbps.filter((mbps) => mbps <= 3240).reverse();
     if (!rates.some((rateMbps) => sink.train({ lanes, rateMbps }))) return undefined;
-    if (sink.carries(mode.clockKHz, (sink.bitsPerColor ?? 6) > 6 ? 24 : 18)) return input;
-    return fault(`${mode.clockKHz} kHz does not fit the link`);
+    const fault = this.videoFault(input, sink);
+    if (fault === undefined) return input;
+    this.chip.violation('wrong-video', fault);
+    return undefined;
   }
 
   protected override onStart(): void {
@@ -89,6 +85,14 @@ export default class Ps8640Model extends BaseModel {
     if (!super.listens(bus)) return false;
     if (this.starts < 2) this.chip.violation('wrong-order', 'an I2C transfer came before the second reset');
     return this.starts >= 2;
+  }
+
+  private videoFault({ dsi, mode }: VideoSignal, sink: SimDpSink): string | undefined {
+    if (dsi?.lanes !== 4 || dsi.format !== 'RGB888') return 'the chip takes RGB888 on four DSI lanes';
+    if (mode.clockKHz * 24 > 4 * 1_500_000) return `${mode.clockKHz} kHz is too fast for the DSI lanes`;
+    if (this.byte(0x2f3) & 1) return 'the chip still takes factory commands over DSI';
+    const fits = sink.carries(mode.clockKHz, (sink.bitsPerColor ?? 6) > 6 ? 24 : 18);
+    return fits ? undefined : `${mode.clockKHz} kHz does not fit the link`;
   }
 
   private byte(register: number): number {

@@ -48,7 +48,7 @@ export default class Sn65dsi86Model extends BaseModel {
       powerToReleaseUs: 100,
       startToListenUs: 20,
     });
-    const hasReference = chip.node.strings('clock-names')?.includes('refclk') ?? false;
+    const hasReference = chip.node.strings('clock-names').includes('refclk');
     this.refclk = hasReference ? chip.referenceClock('refclk') : undefined;
     this.interrupt = chip.interrupt();
     this.pins = [1, 2, 3, 4].map((pin) => chip.lends.line(pin));
@@ -60,8 +60,9 @@ export default class Sn65dsi86Model extends BaseModel {
   /** Its clock runs, at the rate that the clock code names. */
   private get hasClock(): boolean {
     const { chip, refclk } = this;
-    const [referenceMHz, dsiMHz] = CLOCKS_MHZ[(this.byte(0x0a) >> 1) & 7] ?? [];
-    if (referenceMHz === undefined || dsiMHz === undefined) return false;
+    const clocks = CLOCKS_MHZ[(this.byte(0x0a) >> 1) & 7];
+    if (!clocks) return false;
+    const [referenceMHz, dsiMHz] = clocks;
     if (refclk) {
       const hz = refclk.rateHz ?? chip.options.refclkHz;
       return refclk.isOn && (hz === undefined || hz === referenceMHz * 1e6);

@@ -60,6 +60,8 @@ function pin4Taken(): FirstlightError {
 export class Pins implements GpioProvider, PwmProvider {
   /** By pin: the level of an output, or undefined for an input. */
   private readonly claimed = new Map<number, Level | undefined>();
+  /** Those that the chip has been told to drive, since its power was last let go. */
+  private readonly driven = new Set<number>();
   private pwm: PwmState | undefined;
   private isPwmRunning = false;
   private holdsPower = false;
@@ -74,8 +76,7 @@ export class Pins implements GpioProvider, PwmProvider {
 
   async output(pin: number, level: Level): Promise<void> {
     this.assertGpio(pin);
-    const isOutput = this.holdsPower && this.claimed.get(pin) !== undefined;
-    if (!this.isAsleep) await this.change(() => this.drive(pin, level, isOutput));
+    if (!this.isAsleep) await this.change(() => this.drive(pin, level));
     this.claimed.set(pin, level);
   }
 
@@ -92,7 +93,7 @@ export class Pins implements GpioProvider, PwmProvider {
   }
 
   async release(pin: number): Promise<void> {
-    const wasDriven = this.claimed.get(pin) !== undefined && this.holdsPower;
+    const wasDriven = this.driven.delete(pin);
     this.claimed.delete(pin);
     await carryOn(
       () => (wasDriven ? this.setUse(pin, Use.input) : undefined),
@@ -127,7 +128,7 @@ export class Pins implements GpioProvider, PwmProvider {
   async wake(): Promise<void> {
     this.isAsleep = false;
     for (const [pin, level] of this.claimed)
-      if (level !== undefined) await this.change(() => this.drive(pin, level, false));
+      if (level !== undefined) await this.change(() => this.drive(pin, level));
     await this.followClock();
   }
 
@@ -140,9 +141,10 @@ export class Pins implements GpioProvider, PwmProvider {
   }
 
   /** The level goes first, so that the pin does not glitch. */
-  private async drive(pin: number, level: Level, isOutput: boolean): Promise<void> {
+  private async drive(pin: number, level: Level): Promise<void> {
     await this.registers.update(Register.pinLevels, 1 << (pin - 1), level << (pin - 1));
-    if (!isOutput) await this.setUse(pin, Use.output);
+    if (!this.driven.has(pin)) await this.setUse(pin, Use.output);
+    this.driven.add(pin);
   }
 
   private setUse(pin: number, use: number): Promise<void> {
@@ -184,9 +186,9 @@ export class Pins implements GpioProvider, PwmProvider {
 
   /** Lets go of the power once nothing drives. */
   private async settle(options = { linger: true }): Promise<void> {
-    const hasOutput = [...this.claimed.values()].some((level) => level !== undefined);
-    if (!this.holdsPower || (!this.isAsleep && (hasOutput || this.isPwmRunning))) return;
+    if (!this.holdsPower || (!this.isAsleep && (this.driven.size > 0 || this.isPwmRunning))) return;
     this.holdsPower = false;
+    this.driven.clear();
     await this.power.release(options);
   }
 }

@@ -46,6 +46,8 @@ export class Power implements PowerSwitch {
     const { supplies, enable, refclk, interrupt } = this.wires;
     return orUndo(
       async () => {
+        // A power-down that failed may have left the line high.
+        await enable.set(0);
         for (const supply of supplies) await supply.enable();
         await this.clock.delayUs(SUPPLIES_SETTLE_US);
         await enable.set(1);
