@@ -20,12 +20,18 @@ importers:
       '@firstlight/driver-addon-connector':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-addon-connector
+      '@firstlight/driver-adv7511':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-adv7511
       '@firstlight/driver-anx7625':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-anx7625
       '@firstlight/driver-display-connector':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-display-connector
+      '@firstlight/driver-it66121':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-it66121
       '@firstlight/driver-lt7911exc':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-lt7911exc
@@ -50,6 +56,9 @@ importers:
       '@firstlight/driver-ps8640':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-ps8640
+      '@firstlight/driver-ptn3460':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-ptn3460
       '@firstlight/driver-rpi-touchscreen':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-rpi-touchscreen
@@ -71,6 +80,9 @@ importers:
       '@firstlight/driver-tc358768':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-tc358768
+      '@firstlight/driver-tda998x':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:packages/driver-tda998x
       '@firstlight/driver-tfp410':
         specifier: '>=0.1.0 <1.0.0'
         version: link:packages/driver-tfp410
@@ -201,6 +213,15 @@ importers:
         specifier: '>=0.1.0 <1.0.0'
         version: link:../host-sim
 
+  packages/driver-adv7511:
+    devDependencies:
+      '@firstlight/core':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../core
+      '@firstlight/host-sim':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../host-sim
+
   packages/driver-anx7625:
     devDependencies:
       '@firstlight/core':
@@ -211,6 +232,15 @@ importers:
         version: link:../host-sim
 
   packages/driver-display-connector:
+    devDependencies:
+      '@firstlight/core':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../core
+      '@firstlight/host-sim':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../host-sim
+
+  packages/driver-it66121:
     devDependencies:
       '@firstlight/core':
         specifier: '>=0.1.0 <1.0.0'
@@ -291,6 +321,15 @@ importers:
         specifier: '>=0.1.0 <1.0.0'
         version: link:../host-sim
 
+  packages/driver-ptn3460:
+    devDependencies:
+      '@firstlight/core':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../core
+      '@firstlight/host-sim':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../host-sim
+
   packages/driver-rpi-touchscreen:
     devDependencies:
       '@firstlight/core':
@@ -346,6 +385,15 @@ importers:
         version: link:../host-sim
 
   packages/driver-tc358768:
+    devDependencies:
+      '@firstlight/core':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../core
+      '@firstlight/host-sim':
+        specifier: '>=0.1.0 <1.0.0'
+        version: link:../host-sim
+
+  packages/driver-tda998x:
     devDependencies:
       '@firstlight/core':
         specifier: '>=0.1.0 <1.0.0'

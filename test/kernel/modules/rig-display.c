@@ -25,16 +25,23 @@
 #include <drm/drm_simple_kms_helper.h>
 
 #define MAX_SIZE 4096
+#define EDID_ADDRESS 0x50
 
 static bool hpd;
 module_param(hpd, bool, 0644);
 MODULE_PARM_DESC(hpd, "The level of the eDP source's hot-plug pin");
+
+static u8 edid[128];
+module_param_array(edid, byte, NULL, 0644);
+MODULE_PARM_DESC(edid, "The EDID of the eDP source's panel");
 
 struct rig {
 	struct drm_device drm;
 	struct drm_simple_display_pipe pipe;
 	struct drm_dp_aux aux;
 	struct mipi_dsi_host host;
+	u8 dpcd[0x800];
+	u8 edid_offset;
 };
 
 static void video_on(struct drm_simple_display_pipe *pipe, struct drm_crtc_state *crtc,
@@ -47,9 +54,33 @@ static void video_on(struct drm_simple_display_pipe *pipe, struct drm_crtc_state
 		 bus.format, bus.flags);
 }
 
+/* A made-up panel, which answers while its hot-plug pin is high. */
 static ssize_t aux_transfer(struct drm_dp_aux *aux, struct drm_dp_aux_msg *message)
 {
-	return -ETIMEDOUT;
+	struct rig *rig = container_of(aux, struct rig, aux);
+	u8 request = message->request & ~DP_AUX_I2C_MOT;
+	u8 *bytes = message->buffer;
+	size_t i;
+
+	if (!READ_ONCE(hpd))
+		return -ETIMEDOUT;
+	message->reply = DP_AUX_NATIVE_REPLY_ACK;
+	if (request == DP_AUX_NATIVE_READ || request == DP_AUX_NATIVE_WRITE) {
+		if (message->address + message->size > sizeof(rig->dpcd))
+			message->reply = DP_AUX_NATIVE_REPLY_NACK;
+		else if (request == DP_AUX_NATIVE_READ)
+			memcpy(bytes, rig->dpcd + message->address, message->size);
+		else
+			memcpy(rig->dpcd + message->address, bytes, message->size);
+	} else if (message->address != EDID_ADDRESS) {
+		message->reply = DP_AUX_I2C_REPLY_NACK;
+	} else if (request == DP_AUX_I2C_READ) {
+		for (i = 0; i < message->size; i++)
+			bytes[i] = edid[rig->edid_offset++ % sizeof(edid)];
+	} else if (message->size) {
+		rig->edid_offset = bytes[0];
+	}
+	return message->size;
 }
 
 static int wait_hpd_asserted(struct drm_dp_aux *aux, unsigned long wait_us)
@@ -148,10 +179,16 @@ static const struct mipi_dsi_host_ops host_ops = {
 	.transfer = dsi_transfer,
 };
 
+static void unregister_aux(void *aux)
+{
+	drm_dp_aux_unregister(aux);
+}
+
 static int rig_probe(struct platform_device *pdev)
 {
 	struct rig *rig = devm_drm_dev_alloc(&pdev->dev, &driver, struct rig, drm);
 	struct device_node *bus = of_get_child_by_name(pdev->dev.of_node, "aux-bus");
+	int err;
 
 	of_node_put(bus);
 	if (IS_ERR(rig))
@@ -168,7 +205,9 @@ static int rig_probe(struct platform_device *pdev)
 	rig->aux.wait_hpd_asserted = wait_hpd_asserted;
 	rig->aux.drm_dev = &rig->drm;
 	drm_dp_aux_init(&rig->aux);
-	return devm_of_dp_aux_populate_bus(&rig->aux, add_card);
+	err = drm_dp_aux_register(&rig->aux) ?:
+	      devm_add_action_or_reset(&pdev->dev, unregister_aux, &rig->aux);
+	return err ?: devm_of_dp_aux_populate_bus(&rig->aux, add_card);
 }
 
 static void rig_remove(struct platform_device *pdev)

@@ -22,6 +22,22 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
       provides: ['nvmem'],
     },
   ],
+  '@firstlight/driver-adv7511': [
+    {
+      compatible: ['adi,adv7511', 'adi,adv7511w', 'adi,adv7513'],
+      role: 'bridge',
+      bus: 'i2c',
+      connectorType: 'HDMI-A',
+      addresses: [57, 61],
+    },
+    {
+      compatible: ['adi,adv7533', 'adi,adv7535'],
+      role: 'bridge',
+      bus: 'i2c',
+      connectorType: 'HDMI-A',
+      addresses: [57, 61],
+    },
+  ],
   '@firstlight/driver-anx7625': [
     {
       compatible: ['analogix,anx7625'],
@@ -39,6 +55,9 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
     { compatible: ['dp-connector'], role: 'connector', connectorType: 'DP' },
     { compatible: ['svideo-connector'], role: 'connector', connectorType: 'SVIDEO' },
     { compatible: ['composite-video-connector'], role: 'connector', connectorType: 'Composite' },
+  ],
+  '@firstlight/driver-it66121': [
+    { compatible: ['ite,it66121', 'ite,it66122', 'ite,it6610'], role: 'bridge', bus: 'i2c' },
   ],
   '@firstlight/driver-lt7911exc': [
     { compatible: ['lontium,lt7911exc'], role: 'bridge', bus: 'i2c', provides: ['dsi-host', 'firmware'] },
@@ -103,6 +122,16 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
       provides: ['aux'],
     },
   ],
+  '@firstlight/driver-ptn3460': [
+    {
+      compatible: ['nxp,ptn3460'],
+      role: 'bridge',
+      bus: 'i2c',
+      inputPorts: [1],
+      outputPorts: [0],
+      panelType: 'LVDS',
+    },
+  ],
   '@firstlight/driver-rpi-touchscreen': [
     {
       compatible: ['raspberrypi,7inch-touchscreen-panel-regulator'],
@@ -154,6 +183,16 @@ export const CATALOGUE: Readonly<Record<string, readonly DeviceManifest[]>> = {
       bus: 'i2c',
       provides: ['dsi-host'],
       addresses: [7, 14],
+    },
+  ],
+  '@firstlight/driver-tda998x': [
+    {
+      compatible: ['nxp,tda998x'],
+      role: 'bridge',
+      bus: 'i2c',
+      connectorType: 'HDMI-A',
+      addresses: [112, 113, 114, 115],
+      addressOffsets: [-60],
     },
   ],
   '@firstlight/driver-tfp410': [{ compatible: ['ti,tfp410'], role: 'bridge' }],
