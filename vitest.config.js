@@ -5,6 +5,13 @@ import { viteInline } from './scripts/inline.js';
 const packages = fileURLToPath(new URL('packages', import.meta.url));
 const SLOW_SUITES = ['corpus', 'packaging', 'kernel', 'browser'];
 
+/** Each runs `check-driver` or whole boards many times over, so `npm test` leaves them to the long project. */
+const LONG_ONLY = [
+  'test/{conformance,faults}.test.ts',
+  'packages/host-sim/test/conformance.test.ts',
+  'packages/cli/test/create-driver.test.ts',
+];
+
 export default defineConfig({
   plugins: [viteInline],
   resolve: {
@@ -20,6 +27,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['packages/*/test/**/*.test.ts', 'test/*.test.ts'],
+          exclude: LONG_ONLY,
           testTimeout: 120_000,
           hookTimeout: 120_000,
         },
@@ -30,7 +38,8 @@ export default defineConfig({
           name: 'long',
           // Those with sweeps that the unit project only samples; see test/support/long.ts.
           include: [
-            'test/{conformance,faults,live-chain}.test.ts',
+            ...LONG_ONLY,
+            'test/live-chain.test.ts',
             'packages/host-sim/test/isolation.test.ts',
             'packages/{driver,panel}-*/test/*.test.ts',
           ],

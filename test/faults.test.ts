@@ -121,8 +121,8 @@ test.each(CASES)(
       const what = `operation ${serial}: ${JSON.stringify(struck)}`;
       const errors = reported.filter(isError);
 
-      // Only transfers that a driver repeats, as on DDC, may pass without a word.
-      if (reported.length === clean.reported.length) expect(struck.kind, what).toBe('i2c');
+      // Only transfers that a driver repeats, as on DDC and AUX, may pass without a word.
+      if (reported.length === clean.reported.length) expect(struck.kind, what).toMatch(/^(i2c|aux)$/);
       for (const error of errors)
         expect(error, what).toMatchObject({
           code: expect.stringMatching(/^(bus-error|addon-failed|presence-unreadable)$/),

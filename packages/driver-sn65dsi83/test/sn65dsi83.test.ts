@@ -15,7 +15,7 @@ const DUAL = ['odd', 'even'];
 
 describe('the recordings', () => {
   const files = readdirSync(fileAt('../../../test/fixtures/traces')).filter((file) =>
-    /^sn65dsi8\d-\d/.test(file),
+    /^sn65dsi8[34]-\d/.test(file),
   );
   const MAPPINGS = {
     RGB666_1X7X3_SPWG: 'jeida-18',

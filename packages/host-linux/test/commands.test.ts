@@ -53,7 +53,8 @@ describe('handover', () => {
       (await firstlight('up', input, '--sim', '--once', '--json', ...more)).json[0].outputs;
     const before = await lit();
     expect(before).toMatchObject([{ state: 'on' }]);
-    expect(await lit('--overlay', overlay)).toEqual(before);
+    const hardware = expect.objectContaining({ route: 'handed-over' });
+    expect(await lit('--overlay', overlay)).toEqual([{ ...before[0], hardware }]);
   });
 
   it("fixes a monitor's mode, and can change it on a tree that is handed over already", async () => {

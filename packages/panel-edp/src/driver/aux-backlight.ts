@@ -58,7 +58,7 @@ export class AuxBacklight {
   /** With the panel on. It asks until it has had an answer. */
   async find(): Promise<void> {
     if (this.hasAsked) return;
-    await this.orWarn('read', async () => {
+    await this.warnIfItFails('read', async () => {
       this.log.withdraw(WARNING);
       this.abilities = await this.readAbilities();
       this.hasAsked = true;
@@ -71,16 +71,16 @@ export class AuxBacklight {
     const { dimmer, isSwitched } = this.abilities;
     this.log.withdraw(WARNING);
     this.isOn = true;
-    await this.orWarn('set', async () => {
+    await this.warnIfItFails('set', async () => {
       await this.aux.writeDpcd(Dpcd.levelSource, [dimmer ? Source.aux : Source.pin]);
       if (dimmer) await this.writeLevel(dimmer, dimmer.level);
     });
-    if (isSwitched) await this.orWarn('switched on', () => this.switchTo(true));
+    if (isSwitched) await this.warnIfItFails('switched on', () => this.switchTo(true));
   }
 
   async disable(): Promise<void> {
     this.isOn = false;
-    if (this.abilities?.isSwitched) await this.orWarn('switched off', () => this.switchTo(false));
+    if (this.abilities?.isSwitched) await this.warnIfItFails('switched off', () => this.switchTo(false));
   }
 
   private async readAbilities(): Promise<Abilities | undefined> {
@@ -122,7 +122,7 @@ export class AuxBacklight {
     await this.aux.writeDpcd(Dpcd.control, [isOn ? control | LIGHT_ON : control & ~LIGHT_ON]);
   }
 
-  private async orWarn(done: string, work: () => Promise<void>): Promise<void> {
+  private async warnIfItFails(done: string, work: () => Promise<void>): Promise<void> {
     try {
       await work();
     } catch (error) {
