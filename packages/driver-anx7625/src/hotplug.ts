@@ -24,6 +24,7 @@ export class Hotplug {
   private readonly swings: readonly [Uint8Array, Uint8Array];
   private listener: { announce(status: ConnectorStatus): void; unwatch(): void } | undefined;
   private isPolling = false;
+  private lastStatus: ConnectorStatus | undefined;
 
   constructor(
     node: DtNode,
@@ -112,6 +113,9 @@ export class Hotplug {
       () => this.detect(),
       () => listener.announce('unknown'),
     );
+    // A chip that reads as all ones would have news at every poll, and the board would never settle.
+    if (this.isPolling && status === this.lastStatus) return;
+    this.lastStatus = status;
     listener.announce(status);
     if (status === 'connected') await this.startLink();
   }
