@@ -47,7 +47,10 @@ export class SharedCard {
   }
 
   close(): Promise<void> {
-    return this.#inTurn(() => Promise.resolve(this.#holders.clear()));
+    return this.#inTurn(() => {
+      this.#holders.clear();
+      return Promise.resolve();
+    });
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {

@@ -63,10 +63,11 @@ function checkLanesMeet({ from, to }: Link): Diagnosis[] {
 function checkBusWidth({ endpoint, port, part }: End): Diagnosis[] {
   const { busWidths, endpointProperties } = part.match.device ?? {};
   const allowed = busWidths?.[port];
+  const propertiesRead = endpointProperties?.[port];
   if (!endpoint || !allowed) return [];
   return ['bus-width', 'data-lines'].flatMap((property) => {
     const width = endpoint.u32(property);
-    const isRead = endpointProperties?.[port]?.includes(property) ?? true;
+    const isRead = propertiesRead?.includes(property) ?? true;
     if (width === undefined || !isRead || allowed.includes(width)) return [];
     return diagnose(
       'impossible-width',

@@ -76,9 +76,10 @@ function checkOrder(timing: DtNode, property: string): Diagnosis[] {
 
 /** That the `panel-timing` of a known chip or panel could drive a display. */
 export function checkTiming({ node, match }: Part): Diagnosis[] {
-  const timing = match.device && node.child('panel-timing');
+  const { device } = match;
+  const timing = node.child('panel-timing');
   // A display with a frame memory refreshes itself, and borrows the timing for its size alone.
-  if (!timing || match.device?.provides?.includes('pixels')) return [];
+  if (!timing || !device || device.provides?.includes('pixels')) return [];
   return [
     ...checkRefresh(timing),
     ...[CLOCK, ...HORIZONTAL, ...VERTICAL].flatMap((name) => checkOrder(timing, name)),

@@ -163,7 +163,9 @@ export class OutputRunner {
   /** Keeps it dark, and its cable unasked, until the function returned is called. */
   pause(): () => void {
     this.pauses++;
-    return () => void this.pauses--;
+    return () => {
+      this.pauses--;
+    };
   }
 
   /** Fails the output if the mode cannot be shown. */

@@ -89,8 +89,8 @@ export class HookRunner implements Culprit, Hooks {
     const abandon = (): void => {
       // One that has been given up may go on throwing, which is no news.
       if (this.isAbandoned) return;
-      if (this.isRevoked) return this.owner.environment.report({ ...uncaught(problem), severity: 'warning' });
-      this.abandon(errorFrom(uncaught(problem)));
+      if (this.isRevoked) this.owner.environment.report({ ...uncaught(problem), severity: 'warning' });
+      else this.abandon(errorFrom(uncaught(problem)));
     };
     // An update is one call, and must reach its check.
     if (this.owner.firmwareUpdate === 'running')
