@@ -89,3 +89,37 @@ test.runIf(hasCorpus)('at least 98% of the covered outputs come up', async () =>
   expect.soft(Object.keys(dark), JSON.stringify(dark, null, 1)).toEqual(Object.keys(DARK));
   expect(count.coveredUp / count.covered).toBeGreaterThanOrEqual(0.98);
 });
+
+test.runIf(hasCorpus)(
+  'of the other outputs, at least 97% of those with a driver for every chip come up',
+  async () => {
+    const drivers = workspaceDrivers();
+    const dark = {};
+    let driven = 0;
+    for (const entry of expected) {
+      const others = entry.outputs.filter(({ covered }) => !covered);
+      if (others.length === 0) continue;
+      const host = new SimHost();
+      const board = new Board(readDeviceTree(entry.blob), { host, drivers });
+      await board.up();
+      for (const { sink } of others) {
+        const outputs = board.outputs.filter(({ plan }) => plan.sink?.path === sink);
+        const errors = outputs.flatMap(({ problems }) => problems.filter(isError)).map(({ code }) => code);
+        if (errors.includes('no-driver')) continue;
+        driven++;
+        const chips = outputs.flatMap(({ plan }) => plan.chain.map(({ node }) => node.path));
+        expect(chips.filter((path) => host.unmodelled.includes(path))).toEqual([]);
+        if (!outputs.some(({ state }) => state === 'on' || state === 'standby'))
+          dark[`${entry.board} ${sink}`] = errors[0];
+      }
+      await board.close();
+    }
+    const lit = driven - Object.keys(dark).length;
+    console.log(`${lit} of ${driven} other outputs with every driver come up`);
+    expect.soft(dark).toEqual({
+      'arm64/qcom/sdm845-db845c /hdmi-out': 'dual-dsi',
+      'arm64/qcom/sm8150-hdk /hdmi-out': 'dual-dsi',
+    });
+    expect(lit / driven).toBeGreaterThanOrEqual(0.97);
+  },
+);

@@ -45,6 +45,6 @@ it('the checks speak of these mainline boards, and of no more', () => {
     'misplaced-property': 7,
     'pinmux-conflict': 2,
     'regulator-polarity': 1,
-    'unread-line': 1,
+    'unread-line': 2,
   });
 });

@@ -23,9 +23,9 @@ describe('on a handed-over tree', () => {
     const findings = [...before.json.outputs[0].problems, ...before.json.problems];
     expect([before.status, codesOf({ problems: findings })]).toEqual([
       1,
-      ['no-device-file', 'display-deferred'],
+      ['no-device-file', 'stand-in-module'],
     ]);
-    for (const { remedy } of findings) await guest.sh(/modprobe [\w-]+/.exec(remedy)[0]);
+    for (const { remedy } of findings) await guest.sh(/modprobe (-a [\w -]+|[\w-]+)/.exec(remedy)[0]);
     await guest.until(`test -e ${CONNECTOR}/status`);
     const after = await guest.json('doctor');
     expect([after.status, after.json.problems, after.json.outputs[0].problems]).toEqual([0, [], []]);

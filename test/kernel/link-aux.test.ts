@@ -48,6 +48,7 @@ beforeAll(async () => {
   await writeDpcd(0x700, 3, 0x05, 0x06);
   await writeDpcd(0x724, 11);
   await takeAccesses();
+  await takeLog(guest);
 });
 
 afterAll(() => guest?.powerOff());
@@ -62,7 +63,7 @@ it("reads a panel's EDID before the kernel has a mode, and its DPCD inside the h
   expect([await backlightRegisters(), await guest.pins(0)]).toEqual([[1, 2, 0x07, 0xff], [1]]);
   expect(await guest.stopUp()).toBe(0);
   expect([await backlightRegisters(), await guest.pins(0)]).toEqual([[0, 2, 0x07, 0xff], [0]]);
-  expect(warningsIn(await takeLog(guest)).filter((line) => !/taint/.test(line))).toEqual([]);
+  expect(warningsIn(await takeLog(guest))).toEqual([]);
 });
 
 it("learns from the link that the panel's hot-plug line stays low", async () => {
