@@ -23,7 +23,7 @@ const packageIn = (folder) => packages.find(({ name }) => name === `@firstlight/
 function packagesImportedBy(file, seen = new Set()) {
   if (seen.has(file)) return [];
   seen.add(file);
-  const specifiers = readFileSync(file, 'utf8').matchAll(/(?:from|import|require)\s*\(?'([^']+)'/g);
+  const specifiers = readFileSync(file, 'utf8').matchAll(/(?<!\.)(?:from|import|require)\s*\(?'([^']+)'/g);
   return [...specifiers].flatMap(([, specifier]) =>
     specifier.startsWith('.')
       ? packagesImportedBy(join(file, '..', specifier.replace(/\.js$/, '.ts')), seen)
